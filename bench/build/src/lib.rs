@@ -1,0 +1,1 @@
+//! Turns SystemVerilog into a typed Rust handle, from a build script.

@@ -1,0 +1,1 @@
+//! A no_std async driver for the norbench flash controller.

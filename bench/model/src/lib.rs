@@ -1,0 +1,1 @@
+//! A pin-level, timing-checked model of parallel NOR flash.

@@ -1,0 +1,1 @@
+//! The co-simulation kernel, board, bus masters and test runner of norbench.

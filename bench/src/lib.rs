@@ -1,0 +1,1 @@
+//! The norbench flash controller on the norbench harness.
