@@ -1,0 +1,147 @@
+//! The report as JSON. Keys are only ever added; `version` rises if one changes its meaning.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{Group, Report, Severity, TestReport, Verdict};
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    version: u32,
+    result: &'static str,
+    violations: Vec<Entry<'a>>,
+    warnings: Vec<Entry<'a>>,
+    unverified: Vec<Figure<'a>>,
+    undecided: Vec<Entry<'a>>,
+    waived: Vec<Entry<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycles: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    phases: Option<BTreeMap<&'static str, Phase>>,
+    tests: Vec<Test<'a>>,
+}
+
+/// The first finding of a rule in a test, and how many there were.
+#[derive(Serialize)]
+struct Entry<'a> {
+    rule: &'a str,
+    time_ps: u64,
+    measured_ps: Option<i64>,
+    limit_ps: Option<i64>,
+    source: &'a str,
+    message: &'a str,
+    context: Option<&'a str>,
+    count: u64,
+    worst_ps: Option<i64>,
+    test: String,
+}
+
+#[derive(Serialize)]
+struct Figure<'a> {
+    figure: &'a str,
+    note: &'a str,
+}
+
+#[derive(Serialize)]
+struct Phase {
+    bytes: u64,
+    sim_ps: u64,
+}
+
+#[derive(Serialize)]
+struct Test<'a> {
+    name: &'a str,
+    part: &'a str,
+    seed: u64,
+    result: &'static str,
+    /// The mismatch, time-out or panic, or why the test was skipped.
+    message: Option<&'a str>,
+    sim_ps: u64,
+    cycles: u64,
+    waves: Option<String>,
+    again: Option<&'a str>,
+    notes: &'a [String],
+    operations: Vec<Step>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    time_ps: u64,
+    text: String,
+}
+
+impl Report {
+    /// The report as a JSON document. It holds no wall time, so one seed gives one document.
+    pub fn to_json(&self) -> String {
+        let phases = self
+            .phases
+            .iter()
+            .map(|phase| (phase.name, Phase { bytes: phase.bytes, sim_ps: phase.sim_time.0 }));
+        let figures = self.unverified().into_iter();
+        let document = Document {
+            version: VERSION,
+            result: self.outcome().name(),
+            violations: self.entries(Severity::Violation),
+            warnings: self.entries(Severity::Warning),
+            unverified: figures.map(|it| Figure { figure: &it.figure, note: &it.note }).collect(),
+            undecided: self.entries(Severity::Undecided),
+            waived: self.entries(Severity::Waived),
+            cycles: self.cycles,
+            phases: (self.cycles.is_some() || !self.phases.is_empty()).then(|| phases.collect()),
+            tests: self.tests.iter().map(Test::new).collect(),
+        };
+        serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
+    }
+
+    fn entries(&self, severity: Severity) -> Vec<Entry<'_>> {
+        self.tests
+            .iter()
+            .flat_map(|test| test.groups(severity).into_iter().map(|group| Entry::new(test, group)))
+            .collect()
+    }
+}
+
+impl<'a> Entry<'a> {
+    fn new(test: &TestReport, Group { first, worst, count }: Group<'a>) -> Self {
+        Self {
+            rule: &first.rule,
+            time_ps: first.time.0,
+            measured_ps: first.measured_ps,
+            limit_ps: first.limit_ps,
+            source: &first.source,
+            message: &first.message,
+            context: first.context.as_deref(),
+            count,
+            worst_ps: worst.measured_ps,
+            test: test.title(),
+        }
+    }
+}
+
+impl<'a> Test<'a> {
+    fn new(test: &'a TestReport) -> Self {
+        let skipped = match &test.verdict {
+            Verdict::Skipped(why) => Some(why.as_str()),
+            Verdict::Pass | Verdict::Fail => None,
+        };
+        let operations = test.operations.iter();
+        Self {
+            name: &test.name,
+            part: &test.part,
+            seed: test.seed,
+            result: test.outcome().name(),
+            message: test.failure.as_deref().or(skipped),
+            sim_ps: test.sim_time.0,
+            cycles: test.cycles,
+            waves: test.waves.as_ref().map(|path| path.display().to_string()),
+            again: test.again.as_deref(),
+            notes: &test.notes,
+            operations: operations
+                .map(|it| Step { time_ps: it.start.0, text: it.to_string() })
+                .collect(),
+        }
+    }
+}
