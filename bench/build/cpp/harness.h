@@ -1,0 +1,181 @@
+// The C++ side of the bridge: one Verilated model, whose ports cross as one block of words.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "rust/cxx.h"
+#include "verilated.h"
+#include "verilated_syms.h"
+#include "verilated_vcd_c.h"
+
+namespace norbench {
+
+// Verilator expects the unused bits of an input to be zero.
+template <int Width, class Value>
+void load(Value& port, const uint64_t* word) {
+    port = static_cast<Value>(*word & (~uint64_t{0} >> (64 - Width)));
+}
+
+template <int Width, std::size_t Halves>
+void load(VlWide<Halves>& port, const uint64_t* words) {
+    for (std::size_t i = 0; i < Halves; ++i) port[i] = words[i / 2] >> (i % 2 * 32);
+    port[Halves - 1] &= VL_MASK_I(Width);
+}
+
+// Returns the bits that changed.
+template <class Value>
+uint64_t store(const Value& port, uint64_t* word) {
+    return std::exchange(*word, port) ^ port;
+}
+
+template <std::size_t Halves>
+uint64_t store(const VlWide<Halves>& port, uint64_t* words) {
+    uint64_t changed = 0;
+    for (std::size_t i = 0; i < Halves; i += 2) {
+        const uint64_t high = i + 1 < Halves ? port[i + 1] : 0;
+        changed |= store(high << 32 | port[i], words + i / 2);
+    }
+    return changed;
+}
+
+// A down-counter in the RTL, of whichever C++ type Verilator chose for its width.
+class Timer {
+    void* data_;
+    VerilatedVarType type_;
+
+public:
+    explicit Timer(const VerilatedVar& variable)
+        : data_{variable.datap()}, type_{variable.vltype()} {}
+
+    template <class Visitor>
+    void visit(Visitor visitor) const {
+        switch (type_) {
+        case VLVT_UINT8: return visitor(*static_cast<CData*>(data_));
+        case VLVT_UINT16: return visitor(*static_cast<SData*>(data_));
+        case VLVT_UINT32: return visitor(*static_cast<IData*>(data_));
+        default: return visitor(*static_cast<QData*>(data_));
+        }
+    }
+};
+
+// Keeps Verilator's VCD text in memory, so that Rust can merge the flash's pins into it.
+struct TextSink final : VerilatedVcdFile {
+    std::string text;
+
+    bool open(const std::string&) override { return true; }
+    void close() override {}
+    ssize_t write(const char* bytes, ssize_t count) override {
+        text.append(bytes, count);
+        return count;
+    }
+};
+
+// Verilator's random seed is shared by all threads, so models are built one at a time.
+inline std::mutex construction;
+
+template <class Layout>
+class Harness {
+    VerilatedContext context_;
+    std::unique_ptr<typename Layout::Top> top_;
+    std::vector<Timer> timers_;
+    std::string stop_reason_;
+    TextSink sink_;
+    std::unique_ptr<VerilatedVcdC> tracer_;
+    uint64_t dumps_ = 0;
+
+    rust::String take_text() {
+        tracer_->flush();
+        return rust::String::lossy(std::exchange(sink_.text, {}));
+    }
+
+public:
+    explicit Harness(uint64_t seed) {
+        const std::lock_guard<std::mutex> lock{construction};
+        // With its default thread pool, 5.006 can hang when one of several models is destroyed.
+        context_.threads(1);
+        context_.traceEverOn(true);
+        context_.randReset(2);
+        context_.randSeed(static_cast<int>(seed % INT32_MAX) + 1);  // 0 would mean unseeded
+        top_ = std::make_unique<typename Layout::Top>(&context_, "rtl");
+        for (const auto& scope : *context_.scopeNameMap()) {
+            for (const char* name : Layout::timers()) {
+                if (const VerilatedVar* found = scope.second->varFind(name)) {
+                    timers_.emplace_back(*found);
+                }
+            }
+        }
+    }
+
+    // The model's scopes unregister from whichever context the thread used last.
+    ~Harness() { Verilated::threadContextp(&context_); }
+
+    // Applies the inputs, then toggles `clock` up to `edges` times, stopping after the first edge
+    // that changes an output. With no edges it only settles. Returns the edges run, or
+    // UINT32_MAX if the RTL stopped the simulation.
+    uint32_t run(rust::Slice<uint64_t> ports, size_t clock, uint32_t edges) {
+        uint64_t* const words = ports.data();
+        auto& top = *top_;
+        Layout::load(top, words);
+        CData* const level = Layout::clock(top, clock);
+        uint32_t done = 0;
+        try {
+            do {
+                if (edges != 0) {
+                    *level ^= 1;
+                    ++done;
+                }
+                top.eval();
+            } while (!Layout::store(top, words) && done < edges);
+        } catch (const std::runtime_error& stop) {
+            stop_reason_ = stop.what();
+            return UINT32_MAX;
+        }
+        words[clock] = *level;
+        return done;
+    }
+
+    rust::String stop_reason() const { return rust::String::lossy(stop_reason_); }
+
+    // The clocks left on the running timer that ends first: UINT64_MAX if all have stopped, and 0
+    // if the design has none, since its idle time then cannot be skipped.
+    uint64_t shortest_timer() const {
+        uint64_t shortest = timers_.empty() ? 0 : UINT64_MAX;
+        for (const Timer& timer : timers_) {
+            timer.visit([&](uint64_t count) {
+                if (count != 0) shortest = std::min(shortest, count);
+            });
+        }
+        return shortest;
+    }
+
+    void shorten_timers(uint64_t clocks) {
+        for (const Timer& timer : timers_) {
+            timer.visit([&](auto& count) {
+                if (count != 0) count -= clocks;
+            });
+        }
+    }
+
+    // Returns the VCD declarations of every signal.
+    rust::String start_trace() {
+        tracer_ = std::make_unique<VerilatedVcdC>(&sink_);
+        top_->trace(tracer_.get(), 99);
+        tracer_->open("memory");
+        return take_text();
+    }
+
+    // Returns what changed since the last call, as VCD. Its time stamps mean nothing.
+    rust::String trace() {
+        tracer_->dump(++dumps_);
+        return take_text();
+    }
+};
+
+}  // namespace norbench

@@ -1,0 +1,81 @@
+//! Fills in the templates in `cpp/` and `bridge.rs.in` for one design.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{self, Error};
+use crate::ports::Port;
+
+pub(crate) struct Design<'a> {
+    pub(crate) name: &'a str,
+    /// Verilator's C++ class.
+    pub(crate) class: &'a str,
+    pub(crate) hash: &'a str,
+    pub(crate) ports: &'a [Port],
+    /// The names of the timers' registers.
+    pub(crate) timers: Vec<&'a str>,
+}
+
+impl Design<'_> {
+    /// Writes the C++ side into `folder` and the Rust side into `out_dir`, and returns the latter.
+    pub(crate) fn write(&self, folder: &Path, out_dir: &Path) -> Result<PathBuf, Error> {
+        error::write(&folder.join("harness.h"), include_str!("../cpp/harness.h"))?;
+        error::write(&folder.join("design.h"), &self.fill(include_str!("../cpp/design.h.in")))?;
+        let bridge = out_dir.join(format!("{}.rs", self.name));
+        error::write(&bridge, &self.fill(include_str!("bridge.rs.in")))?;
+        Ok(bridge)
+    }
+
+    fn fill(&self, template: &str) -> String {
+        let each = |line: fn(&Port) -> Option<String>| -> String {
+            self.ports.iter().filter_map(line).map(|line| line + "\n").collect()
+        };
+        let timers: String = self.timers.iter().map(|name| format!("\"{name}\", ")).collect();
+        template
+            .replace("@NAME@", self.name)
+            .replace("@CLASS@", self.class)
+            .replace("@HASH@", self.hash)
+            .replace("@TIMERS@", &timers)
+            .replace("@LOADS@", &each(load))
+            .replace("@STORES@", &each(store))
+            .replace("@CLOCKS@", &each(clock))
+            .replace("@HANDLES@", &each(|port| Some(handle(port))))
+            .replace("@PORTS@", &each(|port| Some(description(port))))
+    }
+}
+
+fn load(port: &Port) -> Option<String> {
+    let (member, word, width) = (&port.member, port.word, port.width());
+    port.is_input.then(|| format!("        norbench::load<{width}>(top.{member}, words + {word});"))
+}
+
+fn store(port: &Port) -> Option<String> {
+    let (member, word) = (&port.member, port.word);
+    (!port.is_input)
+        .then(|| format!("        changed |= norbench::store(top.{member}, words + {word});"))
+}
+
+fn clock(port: &Port) -> Option<String> {
+    (port.is_input && port.width() == 1)
+        .then(|| format!("        case {}: return &top.{};", port.word, port.member))
+}
+
+fn handle(port: &Port) -> String {
+    let direction = if port.is_input { "Input" } else { "Output" };
+    let value = match port.width() {
+        1 => "bool".to_owned(),
+        width @ ..=128 => format!("u{}", width.next_power_of_two().max(8)),
+        _ => format!("[u64; {}]", port.words()),
+    };
+    format!(
+        "#[doc = {:?}]\n#[allow(dead_code)]\n\
+         pub const {}: ::norbench_sim::{direction}<{value}> = ::norbench_sim::{direction}::at({});",
+        format!("The port `{}`, {} bits wide.", port.name, port.width()),
+        port.member.trim_start_matches("__SYM__").to_uppercase(),
+        port.word,
+    )
+}
+
+fn description(port: &Port) -> String {
+    let Port { name, is_input, msb, lsb, word, .. } = port;
+    format!("    ::norbench_sim::bridge::Port::new({name:?}, {is_input}, {msb}, {lsb}, {word}),")
+}

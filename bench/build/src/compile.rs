@@ -1,0 +1,100 @@
+//! Compiles the Verilated model, the bridge and Verilator's runtime, each only when it changed.
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use crate::error::{self, Error};
+use crate::verilator::Verilator;
+
+const COMPILER_VARIABLES: [&str; 2] = ["CXX", "CXXFLAGS"];
+
+/// Compiles the design in `folder` with its `bridge`, and tells Cargo to link it.
+pub(crate) fn link(
+    verilator: &Verilator,
+    name: &str,
+    folder: &Path,
+    bridge: &Path,
+    out_dir: &Path,
+) -> Result<(), Error> {
+    for variable in COMPILER_VARIABLES {
+        println!("cargo::rerun-if-env-changed={variable}");
+    }
+    // Clippy links nothing, and keeps its own OUT_DIR.
+    if env::var_os("CLIPPY_ARGS").is_some() {
+        return Ok(());
+    }
+
+    let generated = generated_files(folder)?;
+    let mut design = cxx_build::bridge(bridge);
+    design.include(folder);
+    // One unit for all that runs each clock lets the compiler inline across Verilator's files.
+    for (unit, slow) in [("fast.cc", false), ("slow.cc", true)] {
+        let includes: String = generated
+            .iter()
+            .filter_map(|path| path.file_name()?.to_str())
+            .filter(|file| file.ends_with(".cpp") && file.ends_with("__Slow.cpp") == slow)
+            .map(|file| format!("#include \"{file}\"\n"))
+            .collect();
+        error::write(&folder.join(unit), &includes)?;
+        design.file(folder.join(unit));
+    }
+    let inputs = generated.iter().map(PathBuf::as_path).chain([bridge]);
+    archive(verilator, design, &format!("rtl_{name}"), inputs, out_dir)?;
+
+    let source = out_dir.join("verilated_runtime.cpp");
+    error::write(&source, include_str!("../cpp/runtime.cpp"))?;
+    let mut runtime = cc::Build::new();
+    runtime.file(&source).file(verilator.root.join("include/verilated_vcd_c.cpp"));
+    archive(verilator, runtime, "verilated_runtime", [source.as_path()], out_dir)?;
+
+    println!("cargo::rustc-link-search=native={}", out_dir.display());
+    Ok(())
+}
+
+fn generated_files(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let mut files = Vec::new();
+    for entry in folder.read_dir().map_err(error::at(folder))? {
+        let path = entry.map_err(error::at(folder))?.path();
+        if path.extension().is_some_and(|extension| extension == "cpp" || extension == "h") {
+            files.push(path);
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// Builds a static library, unless the last one was built from the same `inputs` and settings.
+fn archive<'a>(
+    verilator: &Verilator,
+    mut build: cc::Build,
+    library: &str,
+    inputs: impl IntoIterator<Item = &'a Path>,
+    out_dir: &Path,
+) -> Result<(), Error> {
+    let include = verilator.root.join("include");
+    build.cpp(true).std("c++17").include(&include).include(include.join("vltstd"));
+    // Whatever the profile: at -O0 the model runs at an eighth of the speed.
+    build.opt_level(2).debug(false).warnings(false).cargo_metadata(false);
+    build.define("VM_TRACE", "1").define("VL_TIME_CONTEXT", None);
+
+    let compiler = build.try_get_compiler().map_err(|cause| Error::Compile(cause.to_string()))?;
+    let mut hasher = Sha256::new();
+    hasher.update(format!("{} {:?} {:?}", verilator.version, compiler.path(), compiler.args()));
+    // The bridge's symbols carry the version of cxx, which its header's folder names.
+    hasher.update(env::var("DEP_CXXBRIDGE1_HEADER").unwrap_or_default());
+    for path in inputs {
+        hasher.update(error::read(path)?);
+    }
+    let stamp = format!("{:x}", hasher.finalize());
+
+    let stamp_path = out_dir.join(format!("{library}.stamp"));
+    if error::read(&stamp_path).ok().as_ref() != Some(&stamp) {
+        error::write(&stamp_path, "unfinished")?;
+        build.try_compile(library).map_err(|cause| Error::Compile(cause.to_string()))?;
+        error::write(&stamp_path, &stamp)?;
+    }
+    println!("cargo::rustc-link-lib=static={library}");
+    Ok(())
+}

@@ -1,0 +1,178 @@
+//! The description of a design, and the steps that build it.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use crate::error::{self, Error};
+use crate::verilator::Verilator;
+use crate::{bridge, compile, file_list, ports};
+
+/// A design to build: its sources, and how to elaborate them.
+#[derive(Clone, Debug)]
+#[must_use = "nothing happens until `build` is called"]
+pub struct Rtl {
+    top: String,
+    name: String,
+    lists: Vec<PathBuf>,
+    sources: Vec<PathBuf>,
+    includes: Vec<PathBuf>,
+    /// Defines and parameters: like the sources, they decide what the design is.
+    settings: Vec<String>,
+    flags: Vec<String>,
+    timers: Vec<(String, String)>,
+}
+
+impl Rtl {
+    /// Starts a design whose top module is `top`.
+    pub fn new(top: &str) -> Self {
+        Self {
+            top: top.to_owned(),
+            name: top.to_owned(),
+            lists: Vec::new(),
+            sources: Vec::new(),
+            includes: Vec::new(),
+            settings: Vec::new(),
+            flags: Vec::new(),
+            timers: Vec::new(),
+        }
+    }
+
+    /// Names the result, so that one top module can be built twice. The default is the top's name.
+    pub fn name(mut self, name: &str) -> Self {
+        name.clone_into(&mut self.name);
+        self
+    }
+
+    /// Adds a Verilog or SystemVerilog file. Packages come before their users.
+    pub fn source(mut self, path: impl AsRef<Path>) -> Self {
+        self.sources.push(path.as_ref().to_owned());
+        self
+    }
+
+    /// Adds the files of a list, one a line and relative to it, ahead of every single source.
+    pub fn file_list(mut self, path: impl AsRef<Path>) -> Self {
+        self.lists.push(path.as_ref().to_owned());
+        self
+    }
+
+    /// Adds a folder in which `` `include `` looks.
+    pub fn include(mut self, folder: impl AsRef<Path>) -> Self {
+        self.includes.push(folder.as_ref().to_owned());
+        self
+    }
+
+    /// Defines a macro.
+    pub fn define(mut self, name: &str, value: impl ToString) -> Self {
+        self.settings.push(format!("-D{name}={}", value.to_string()));
+        self
+    }
+
+    /// Sets a parameter of the top module, written as in Verilog (`24`, `1'b0`).
+    pub fn parameter(mut self, name: &str, value: impl ToString) -> Self {
+        self.settings.push(format!("-G{name}={}", value.to_string()));
+        self
+    }
+
+    /// Passes one more argument to Verilator.
+    pub fn flag(mut self, flag: &str) -> Self {
+        self.flags.push(flag.to_owned());
+        self
+    }
+
+    /// Lets the harness skip idle time, by taking clocks off `register` in every `module`.
+    ///
+    /// The register must fall by one each clock until it is zero, and nothing may depend on its
+    /// value while that is above 4.
+    pub fn timer(mut self, module: &str, register: &str) -> Self {
+        self.timers.push((module.to_owned(), register.to_owned()));
+        self
+    }
+
+    /// Builds the design, or ends the build script with the reason.
+    pub fn build(self) {
+        if let Err(error) = self.try_build() {
+            eprintln!("error: {error}");
+            std::process::exit(1);
+        }
+    }
+
+    /// Runs Verilator, compiles the model, and writes `$OUT_DIR/<name>.rs`.
+    pub fn try_build(self) -> Result<(), Error> {
+        let timer_names = self.timers.iter().flat_map(|(module, register)| [module, register]);
+        if let Some(name) = timer_names.chain([&self.name]).find(|name| !is_identifier(name)) {
+            return Err(Error::Design(format!("`{name}` is not a plain identifier")));
+        }
+        let out_dir = env::var_os("OUT_DIR").map(PathBuf::from).ok_or_else(|| {
+            Error::Design("OUT_DIR is not set: call this from a build script".into())
+        })?;
+        let folder = out_dir.join(format!("{}.verilated", self.name));
+        let class = format!("V{}", self.name);
+
+        let verilator = Verilator::find()?;
+        let inputs = verilator.generate(&folder, &class, &self.arguments(&out_dir)?)?;
+        let inputs: Vec<_> =
+            inputs.into_iter().filter(|path| !path.starts_with(&out_dir)).collect();
+        for path in inputs.iter().chain(&self.lists) {
+            println!("cargo::rerun-if-changed={}", path.display());
+        }
+
+        let ports = ports::parse(&error::read(&folder.join(format!("{class}.h")))?)?;
+        let design = bridge::Design {
+            name: &self.name,
+            class: &class,
+            hash: &self.hash(&inputs)?,
+            ports: &ports,
+            timers: self.timers.iter().map(|(_, register)| register.as_str()).collect(),
+        };
+        let bridge = design.write(&folder, &out_dir)?;
+        compile::link(&verilator, &self.name, &folder, &bridge, &out_dir)
+    }
+
+    fn arguments(&self, out_dir: &Path) -> Result<Vec<OsString>, Error> {
+        let mut config = String::from("`verilator_config\n");
+        for (module, register) in &self.timers {
+            config += &format!("public_flat_rw -module \"{module}\" -var \"{register}\"\n");
+        }
+        let config_path = out_dir.join(format!("{}.vlt", self.name));
+        error::write(&config_path, &config)?;
+
+        let mut sources = Vec::new();
+        for list in &self.lists {
+            sources.extend(file_list::sources(list, &error::read(list)?));
+        }
+        sources.extend(self.sources.iter().cloned());
+        if sources.is_empty() {
+            return Err(Error::Design(format!("the design `{}` has no sources", self.name)));
+        }
+
+        let mut arguments = vec!["--top-module".into(), (&self.top).into(), config_path.into()];
+        arguments.extend(self.settings.iter().chain(&self.flags).map(OsString::from));
+        arguments.extend(self.includes.iter().map(|path| format!("-I{}", path.display()).into()));
+        for source in sources {
+            source.metadata().map_err(error::at(&source))?;
+            // With a leading `./` no file name can be taken for an option.
+            arguments.push(Path::new(".").join(source).into());
+        }
+        Ok(arguments)
+    }
+
+    /// Identifies what was compiled in, wherever the files lie.
+    fn hash(&self, inputs: &[PathBuf]) -> Result<String, Error> {
+        let mut hasher = Sha256::new();
+        for setting in self.settings.iter().chain([&self.top]) {
+            hasher.update(Sha256::digest(setting));
+        }
+        for path in inputs {
+            hasher.update(Sha256::digest(std::fs::read(path).map_err(error::at(path))?));
+        }
+        Ok(format!("{:x}", hasher.finalize()))
+    }
+}
+
+fn is_identifier(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+}

@@ -1,0 +1,113 @@
+//! Finding and running Verilator.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::error::{self, Error};
+
+/// Registers start at seeded random values, assertions are live, and lint never stops a build.
+const OPTIONS: &str = "--cc -O3 --trace --assert --no-timing --x-initial unique -Wno-fatal";
+
+pub(crate) struct Verilator {
+    program: OsString,
+    /// The folder that holds Verilator's `include/`.
+    pub(crate) root: PathBuf,
+    pub(crate) version: String,
+}
+
+impl Verilator {
+    pub(crate) fn find() -> Result<Self, Error> {
+        println!("cargo::rerun-if-env-changed=VERILATOR");
+        println!("cargo::rerun-if-env-changed=VERILATOR_ROOT");
+        Self::at(env::var_os("VERILATOR").unwrap_or_else(|| "verilator".into()))
+    }
+
+    fn at(program: OsString) -> Result<Self, Error> {
+        let version = run(Command::new(&program).arg("--version"))?;
+        if version.starts_with("Verilator 4.") {
+            return Err(Error::Verilator(format!(
+                "{version} is too old: 5.006 or later is needed"
+            )));
+        }
+        let root = run(Command::new(&program).args(["--getenv", "VERILATOR_ROOT"]))?.into();
+        Ok(Self { program, root, version })
+    }
+
+    /// Writes the C++ model into `folder`, and returns every source file that it came from.
+    pub(crate) fn generate(
+        &self,
+        folder: &Path,
+        class: &str,
+        arguments: &[OsString],
+    ) -> Result<Vec<PathBuf>, Error> {
+        // Generated file names vary with the design, so old ones would be compiled too.
+        if folder.exists() {
+            std::fs::remove_dir_all(folder).map_err(error::at(folder))?;
+        }
+        let mut command = Command::new(&self.program);
+        command.args(OPTIONS.split(' ')).args(["--prefix", class, "--Mdir"]).arg(folder);
+        run(command.args(arguments))?;
+
+        let record = error::read(&folder.join(format!("{class}__verFiles.dat")))?;
+        let is_ours = |path: &PathBuf| {
+            path.starts_with(&self.root) || path.file_name().is_some_and(|n| n == "verilator_bin")
+        };
+        Ok(inputs(&record).filter(|path| !is_ours(path)).collect())
+    }
+}
+
+/// The files that Verilator read: the `S` lines of its record, which end in a quoted path.
+fn inputs(record: &str) -> impl Iterator<Item = PathBuf> {
+    let lines = record.lines().filter(|line| line.starts_with("S "));
+    lines.filter_map(|line| line.split('"').nth(1)).map(PathBuf::from).filter(|path| path.is_file())
+}
+
+fn run(command: &mut Command) -> Result<String, Error> {
+    let output = command.output().map_err(|cause| Error::NoVerilator {
+        program: command.get_program().to_string_lossy().into_owned(),
+        cause,
+    })?;
+    let messages = String::from_utf8_lossy(&output.stderr);
+    if !output.status.success() {
+        return Err(Error::Verilator(messages.into_owned()));
+    }
+    eprint!("{messages}");
+    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_verilator_comes_with_the_way_to_get_it() {
+        let message = Verilator::at("no-such-verilator".into()).err().unwrap().to_string();
+        assert!(message.contains("no-such-verilator"), "{message}");
+        assert!(message.contains("apt-get install verilator"), "{message}");
+    }
+
+    #[test]
+    fn included_files_count_as_inputs() {
+        let folder = tempfile::tempdir().unwrap();
+        let (top, header) = (folder.path().join("top.sv"), folder.path().join("width.svh"));
+        std::fs::write(&top, "`include \"width.svh\"\nmodule top(input [`W:0] a); endmodule\n")
+            .unwrap();
+        std::fs::write(&header, "`define W 3\n").unwrap();
+        let arguments = [format!("-I{}", folder.path().display()).into(), top.clone().into()];
+        let verilator = Verilator::find().unwrap();
+        let inputs = verilator.generate(&folder.path().join("out"), "Vtop", &arguments).unwrap();
+        assert_eq!(inputs, [top, header]);
+    }
+
+    #[test]
+    fn a_syntax_error_names_its_file_and_line() {
+        let folder = tempfile::tempdir().unwrap();
+        let top = folder.path().join("top.sv");
+        std::fs::write(&top, "module top;\n  wire = ;\nendmodule\n").unwrap();
+        let verilator = Verilator::find().unwrap();
+        let error = verilator.generate(&folder.path().join("out"), "Vtop", &[top.into()]);
+        assert!(error.unwrap_err().to_string().contains("top.sv:2"));
+    }
+}
