@@ -3,6 +3,7 @@
 //! Nothing here needs Verilator. Every reader fails with a [`FileError`] that names the file, the
 //! cause and, where there is one, the line.
 
+pub mod board;
 mod file;
 pub mod report;
 pub mod wave;
