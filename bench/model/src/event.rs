@@ -69,6 +69,11 @@ impl Finding {
             context: None,
         }
     }
+
+    /// Whether `name` is this finding's rule, in any letter case and in any datasheet's spelling.
+    pub fn is_rule(&self, name: &str) -> bool {
+        crate::part::same_rule(&self.rule, name)
+    }
 }
 
 /// "tWLWH at 1.044 µs: message (source)", and the context, indented, on a second line.

@@ -2,6 +2,8 @@
 
 mod event;
 mod pace;
+#[allow(dead_code)]
+mod part;
 mod signals;
 mod units;
 
@@ -10,5 +12,9 @@ pub use event::{
     Unverified,
 };
 pub use pace::{Corner, Pace};
+pub use part::{
+    Bank, Block, Burst, Command, CommandSet, CrcSettings, Latency, Limit, Part, PartError,
+    Protection, Quirk, Rule, RuleKind, Standing, Task, TaskTime, WaitLevel,
+};
 pub use signals::{Bits, Inputs, Outputs, Pin, Vid, Vpp, Width};
 pub use units::{ByteAddr, Hertz, ParseError, Picos, WordAddr};

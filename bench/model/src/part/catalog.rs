@@ -1,0 +1,151 @@
+//! The parts that ship, and finding one by name, ordering code or path.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::OnceLock;
+
+use super::{Part, PartError, load};
+
+const MAX_FILE_BYTES: u64 = 1 << 20;
+/// Selects the variant whose extended block was locked at the factory.
+const FACTORY_LOCKED: &str = "+locked";
+
+/// A part's file is its own few tables followed by its family's.
+struct Entry {
+    name: &'static str,
+    own: &'static str,
+    family: &'static str,
+    loaded: OnceLock<Part>,
+}
+
+macro_rules! entries {
+    ($($family:literal: $($name:literal)*;)*) => {
+        [$($(Entry {
+            name: $name,
+            own: include_str!(concat!("../../parts/", $family, "/", $name, ".toml")),
+            family: include_str!(concat!("../../parts/", $family, "/family.toml")),
+            loaded: OnceLock::new(),
+        },)*)*]
+    };
+}
+
+static LISTED: [Entry; 13] = entries! {
+    "m58lt128ks": "M58LT128KST" "M58LT128KSB";
+    "m58cr032": "M58CR032C" "M58CR032D";
+    "m58wr0xxk": "M58WR016KU" "M58WR016KL" "M58WR032KU" "M58WR032KL" "M58WR064KU" "M58WR064KL";
+    "m29dw128f": "M29DW128F";
+    "mt28ew128aba": "MT28EW128ABAH" "MT28EW128ABAL";
+};
+
+/// Packages that behave differently from the listed part. Their ordering codes find them.
+static PACKAGES: [Entry; 1] = entries! { "m29dw128f": "M29DW128FZA"; };
+
+impl Entry {
+    fn part(&self) -> &Part {
+        self.loaded.get_or_init(|| {
+            let text = format!("{}\n{}", self.own, self.family);
+            let mut data = load::load(&text, self.name).expect("a test loads every shipped part");
+            data.spec = format!("{}-{}", data.name, data.speed);
+            Part::new(data)
+        })
+    }
+
+    fn variant(&self, speed: Option<&str>, locked: bool) -> Result<Part, PartError> {
+        let base = self.part();
+        let speeds = &base.data.speeds;
+        let speed = match speed.map(str::parse) {
+            None => base.speed(),
+            Some(Ok(speed)) if speeds.contains(&speed) => speed,
+            Some(_) => {
+                let list = speeds.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
+                let (name, speed) = (self.name, speed.unwrap_or_default());
+                let cause = format!("the {name} has no speed grade `{speed}`: it has {list}");
+                return Err(PartError::Unsupported(cause));
+            }
+        };
+        if locked && base.data.extended_block.is_none() {
+            let cause = format!("the {} has no factory-locked variant", self.name);
+            return Err(PartError::Unsupported(cause));
+        }
+        if speed == base.speed() && !locked {
+            return Ok(base.clone());
+        }
+        let text = (base.data.text)
+            .replace(&format!("\nspeed = {}", base.speed()), &format!("\nspeed = {speed}"))
+            .replace("\nfactory_locked = false", &format!("\nfactory_locked = {locked}"));
+        let mut data = load::load(&text, self.name)?;
+        data.spec = format!("{}-{speed}{}", self.name, if locked { FACTORY_LOCKED } else { "" });
+        Ok(Part::new(data))
+    }
+}
+
+pub(super) fn shipped() -> Vec<Part> {
+    LISTED.iter().map(|entry| entry.part().clone()).collect()
+}
+
+pub(super) fn find(spec: &str) -> Result<Part, PartError> {
+    let lower = spec.trim().to_ascii_lowercase();
+    if lower.ends_with(".toml") || spec.contains(['/', '\\']) {
+        return from_file(spec);
+    }
+    let wanted = lower.trim_end_matches(FACTORY_LOCKED).to_ascii_uppercase();
+    let locked = wanted.len() < lower.len();
+    let entries = || LISTED.iter().chain(&PACKAGES);
+    let (name, speed) = wanted.split_once('-').map_or((&*wanted, None), |(a, b)| (a, Some(b)));
+    if let Some(entry) = entries().find(|entry| entry.name == name) {
+        return entry.variant(speed, locked);
+    }
+    for entry in entries().filter(|entry| wanted.starts_with(&entry.name[..8])) {
+        let codes = &entry.part().data.ordering_codes;
+        if let Some((speed, _)) = codes.iter().find(|(_, pattern)| fits(pattern, &wanted)) {
+            return entry.variant(Some(speed), locked);
+        }
+    }
+    if Path::new(spec).is_file() {
+        return from_file(spec);
+    }
+    let begun: Vec<_> = LISTED.iter().filter(|entry| entry.name.starts_with(name)).collect();
+    let near = |entry: &&Entry| strsim::levenshtein(entry.name, name) <= 2;
+    let near = if begun.is_empty() { LISTED.iter().filter(near).collect() } else { begun };
+    let names = |entries: Vec<&Entry>| entries.iter().map(|entry| entry.name).collect::<Vec<_>>();
+    let hint = match near.len() {
+        1..=6 => format!("did you mean {}?", names(near).join(" or ")),
+        _ => format!("the parts are {}", names(LISTED.iter().collect()).join(", ")),
+    };
+    Err(PartError::Unknown { spec: spec.to_owned(), hint })
+}
+
+/// Whether `code` fits a pattern such as "M29DW128F70NF(1|6)(T|E|F|)".
+fn fits(pattern: &str, code: &str) -> bool {
+    let Some((head, rest)) = pattern.split_once('(') else { return pattern == code };
+    let (Some(code), Some((choices, tail))) = (code.strip_prefix(head), rest.split_once(')'))
+    else {
+        return false;
+    };
+    choices.split('|').any(|choice| code.strip_prefix(choice).is_some_and(|code| fits(tail, code)))
+}
+
+fn from_file(path: &str) -> Result<Part, PartError> {
+    let unreadable = |cause: String| PartError::Unreadable { path: path.to_owned(), cause };
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| unreadable(error.to_string()))?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(unreadable("it is above the limit of 1 MiB for a part file".to_owned()));
+    }
+    Part::from_toml(&decode(&bytes), path)
+}
+
+/// Text as editors and shells save it: UTF-8, or UTF-16 with a byte order mark.
+pub(super) fn decode(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+        String::from_utf16_lossy(&units)
+    };
+    match bytes {
+        [0xFF, 0xFE, ..] => utf16(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    }
+}

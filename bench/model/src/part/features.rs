@@ -1,0 +1,187 @@
+//! The commands and behaviours that a part file switches on.
+
+use serde::Deserialize;
+
+/// A family of commands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CommandSet {
+    /// CFI command sets 0001 and 0003: two-cycle commands and a status register.
+    Intel,
+    /// CFI command set 0002: unlock cycles, data polling and toggle bits.
+    Amd,
+}
+
+/// A command that only some parts of a family have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Command {
+    /// Program through the write buffer.
+    BufferProgram,
+    /// Program two words (bytes in x8) at once, with VPP high.
+    DoubleProgram,
+    /// Program four words (bytes in x8) at once, with VPP high.
+    QuadProgram,
+    /// AMD, x8: program eight bytes at once, with VPP high.
+    OctupleProgram,
+    /// Intel: Buffer Enhanced Factory Program (BEFP).
+    BufferFactoryProgram,
+    /// Intel: Enhanced Factory Program (EFP).
+    FactoryProgram,
+    /// Intel: Quadruple Enhanced Factory Program.
+    QuadFactoryProgram,
+    /// Intel: erase a bank.
+    BankErase,
+    /// Intel: check that a block is erased, with VPP high.
+    BlankCheck,
+    /// Intel: lock a block down; the code is the second cycle's.
+    LockDown,
+    /// AMD: erase the chip; the code is the last cycle's.
+    ChipErase,
+    /// AMD: the three-cycle check that a block is erased.
+    BlankVerify,
+    /// AMD: the EFI blank check; the code follows EBh.
+    EfiBlankCheck,
+    /// AMD: the EFI CRC; the code follows EBh.
+    Crc,
+    /// AMD: unlock bypass.
+    UnlockBypass,
+}
+
+impl Command {
+    pub(crate) fn belongs_to(self, set: CommandSet) -> bool {
+        use Command::*;
+        match self {
+            BufferProgram | DoubleProgram | QuadProgram => true,
+            BufferFactoryProgram | FactoryProgram | QuadFactoryProgram | BankErase | BlankCheck
+            | LockDown => set == CommandSet::Intel,
+            OctupleProgram | ChipErase | BlankVerify | EfiBlankCheck | Crc | UnlockBypass => {
+                set == CommandSet::Amd
+            }
+        }
+    }
+}
+
+/// A way in which a part departs from the plainest behaviour of its family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Quirk {
+    /// While a program is suspended its whole block is unreadable, not just its words.
+    ProgramSuspendHidesBlock,
+    /// Intel: each bank has its own status register and command interface. Suspend and resume go
+    /// to the busy bank, which takes no other read command; SR0 is reserved; an idle bank takes
+    /// lock commands.
+    IndependentBanks,
+    /// Intel: Clear Status Register returns the bank to its array.
+    ClearStatusReadsArray,
+    /// Intel: a command that is not accepted returns the bank to its array, and takes one cycle.
+    InvalidCommandReadsArray,
+    /// Intel: only the bank at address 0 has the identifiers, CFI and OTP, decoded from A7:0.
+    QueryInBottomBank,
+    /// Intel: the identifiers, CFI and OTP cannot be read while a parameter block is busy, nor
+    /// the array while OTP is.
+    ParameterBankLimits,
+    /// Intel: with VPP high, a 1 programmed over a 0 sets SR4.
+    HighVppReportsOnes,
+    /// AMD: a 1 programmed over a 0 sets DQ5, except through the buffer.
+    ProgramReportsOnes,
+    /// AMD: RY/BY# stays low after a buffer abort.
+    AbortHoldsBusy,
+    /// AMD: after an erase error, DQ2 toggles only in the blocks that failed.
+    EraseErrorByBlock,
+    /// AMD: DQ2 marks the suspended blocks during a program in erase suspend.
+    Dq2InNestedProgram,
+    /// AMD: a buffer that does not start on its boundary takes twice as long.
+    UnalignedBufferIsSlow,
+    /// AMD: unlock bypass offers erase and buffer program too.
+    FullBypass,
+    /// AMD: any stray command in the block erase time-out cancels the erase.
+    TimeoutCancelsOnAnyCommand,
+    /// AMD: an erase skips a block that is already blank.
+    EraseSkipsBlank,
+    /// AMD: VPP may only rise to the high voltage while the part reads its array.
+    HighVppNeedsReadMode,
+    /// AMD: page mode covers the CFI table and the extended block too.
+    PagedQueries,
+}
+
+/// How an AMD part protects its blocks in software.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Protection {
+    /// It does not, or it is an Intel part.
+    #[default]
+    None,
+    /// Command sets that are entered (40h, 50h, 60h, C0h, E0h) and left (90h, 00h).
+    CommandSets,
+    /// Single commands (28h, 38h, 48h, 58h, 60h, 78h, C8h), and the high-voltage techniques.
+    BitCommands,
+}
+
+/// How far a figure can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Standing {
+    /// The part's own datasheet gives it.
+    Datasheet,
+    /// The datasheet of a related part gives it.
+    Sibling,
+    /// No datasheet gives it.
+    Unverified,
+}
+
+/// Something other than a time that a run may rely on, and that a part file may mark unverified.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Topic {
+    Identifiers,
+    Geometry,
+    Bus,
+    Commands,
+    Cfi,
+    Otp,
+    Protection,
+    ExtendedBlock,
+    Crc,
+    Configuration,
+    BurstTiming,
+    TwoClockData,
+    LowestLatency,
+    BusInvert,
+    StatusUpperByte,
+    ErrorBits,
+    Suspend,
+    FactoryProgram,
+    BlankVerify,
+    HighVoltageProtection,
+}
+
+impl Topic {
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Topic::Identifiers => "the identifiers",
+            Topic::Geometry => "the block map",
+            Topic::Bus => "the bus",
+            Topic::Commands => "the commands",
+            Topic::Cfi => "the CFI table",
+            Topic::Otp => "the protection register",
+            Topic::Protection => "block protection",
+            Topic::ExtendedBlock => "the extended block",
+            Topic::Crc => "the CRC command",
+            Topic::Configuration => "the configuration register",
+            Topic::BurstTiming => "the edge that a burst's first word comes on",
+            Topic::TwoClockData => "wait states with data held for two clocks",
+            Topic::LowestLatency => "the fastest clock for the lowest latency",
+            Topic::BusInvert => "bus invert",
+            Topic::StatusUpperByte => "DQ15:8 of a status read",
+            Topic::ErrorBits => "the error bits of a refused command",
+            Topic::Suspend => "suspend and resume",
+            Topic::FactoryProgram => "the factory program commands",
+            Topic::BlankVerify => "the status of Blank Verify",
+            Topic::HighVoltageProtection => "the high-voltage protection sequences",
+        }
+    }
+}

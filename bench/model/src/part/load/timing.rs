@@ -1,0 +1,197 @@
+//! Checks the AC tables, the operation times and the burst settings.
+
+use toml::Spanned;
+
+use super::{Checked, cite, flaw, power_of_two};
+use crate::part::file::{BurstSection, File, TimeRow};
+use crate::part::scalars::OneOrMany;
+use crate::part::times::Curve;
+use crate::part::{Burst, Command, CommandSet, Latency, Limit, Protection, Rule, Task, TaskTime};
+use crate::units::Picos;
+
+/// Without these a file would check next to nothing, and every design would pass.
+const ESSENTIAL: [Rule; 9] = [
+    Rule::Avqv,
+    Rule::Elqv,
+    Rule::Glqv,
+    Rule::Ehqz,
+    Rule::Ghqz,
+    Rule::Wlwh,
+    Rule::Eleh,
+    Rule::Whwl,
+    Rule::Dvwh,
+];
+const ESSENTIAL_FOR_BURSTS: [Rule; 4] = [Rule::Khkh, Rule::Khqv, Rule::Khtv, Rule::Llqv];
+
+/// The limits of the file's speed grade, by rule.
+pub(super) fn limits(file: &File) -> Checked<Vec<Option<Limit>>> {
+    let speeds = file.bus.speeds.get_ref();
+    let Some(grade) = speeds.iter().position(|speed| speed == file.speed.get_ref()) else {
+        return flaw(&file.speed, format!("the speed must be one of the bus's: {speeds:?}"));
+    };
+    let mut limits: Vec<Option<Limit>> = vec![None; Rule::COUNT];
+    for section in file.timing.get_ref() {
+        for (key, row) in &section.limits {
+            let (rule, symbol) = rule_named(key, row)?;
+            let value = match &row.get_ref().0[..] {
+                [time] => time.0,
+                times if times.len() == speeds.len() => times[grade].0,
+                _ => return flaw(row, format!("give one time, or one for each of {speeds:?}")),
+            };
+            let source = cite(file.name.get_ref(), &section.source, section.standing);
+            let limit = Limit { symbol, value, safer: None, source, standing: section.standing };
+            if limits[rule as usize].replace(limit).is_some() {
+                return flaw(row, format!("{key} is given twice"));
+            }
+        }
+        for (key, row) in &section.safer {
+            match &mut limits[rule_named(key, row)?.0 as usize] {
+                Some(limit) => limit.safer = Some(row.get_ref().0.max(limit.value)),
+                None => return flaw(row, format!("{key} has a safer figure, but no limit")),
+            }
+        }
+    }
+    let bursts = file.burst.iter().flat_map(|_| ESSENTIAL_FOR_BURSTS);
+    let pages = (*file.bus.page_words.get_ref() > 1).then_some(Rule::Avqv1);
+    let mut needed = ESSENTIAL.into_iter().chain(bursts).chain(pages);
+    match needed.find(|&rule| limits[rule as usize].is_none()) {
+        Some(rule) => flaw(&file.timing, format!("no [[timing]] table gives {}", rule.keys()[0])),
+        None => Ok(limits),
+    }
+}
+
+fn rule_named<T>(key: &str, row: &Spanned<T>) -> Checked<(Rule, &'static str)> {
+    if let Some(found) = Rule::from_key(key) {
+        return Ok(found);
+    }
+    let keys = Rule::ALL.iter().flat_map(|rule| rule.keys());
+    let likeness = |known: &str| strsim::jaro_winkler(&known.to_lowercase(), &key.to_lowercase());
+    let nearest = keys.max_by(|one, other| likeness(one).total_cmp(&likeness(other)));
+    flaw(row, format!("unknown key `{key}`; the nearest rule is `{}`", nearest.unwrap_or(&"")))
+}
+
+/// The times by task, with VPP normal and with VPP high.
+pub(super) fn times(file: &File) -> Checked<Vec<[Option<Curve>; 2]>> {
+    let mut times: Vec<_> = (0..Task::COUNT).map(|_| [None, None]).collect();
+    for section in file.times.get_ref() {
+        for (level, table) in [&section.normal, &section.high].into_iter().enumerate() {
+            for (&task, rows) in table {
+                let curve = Curve {
+                    points: points(rows)?,
+                    sized: rows.get_ref().0.iter().any(|row| row.words.is_some()),
+                    name: format!("the {} time{}", key(task, ' '), ["", " with VPP high"][level]),
+                    source: cite(file.name.get_ref(), &section.source, section.standing),
+                    standing: section.standing,
+                };
+                if times[task as usize][level].replace(curve).is_some() {
+                    return flaw(rows, format!("{} is given twice", key(task, '_')));
+                }
+            }
+        }
+    }
+    match needed_tasks(file).into_iter().find(|&task| matches!(times[task as usize], [None, None]))
+    {
+        Some(task) => flaw(&file.times, format!("no [[times]] table gives {}", key(task, '_'))),
+        None => Ok(times),
+    }
+}
+
+/// The task's name in lower case, its words joined by `separator`.
+fn key(task: Task, separator: char) -> String {
+    let spell = |c: char| c.is_uppercase().then_some(separator).into_iter().chain(c.to_lowercase());
+    format!("{task:?}").chars().flat_map(spell).skip(1).collect()
+}
+
+fn needed_tasks(file: &File) -> Vec<Task> {
+    use Task::*;
+    let commands = file.commands.get_ref();
+    let mut tasks = vec![WordProgram, BlockErase, ProgramSuspend, EraseSuspend];
+    if commands.set == CommandSet::Amd {
+        tasks.extend([EraseTimeout, ProtectedErase]);
+    }
+    if file.protection.as_ref().is_some_and(|table| table.get_ref().scheme != Protection::None) {
+        tasks.extend([ProtectBit, ClearProtection]);
+    }
+    for command in commands.codes.keys() {
+        tasks.extend_from_slice(match command {
+            Command::BufferProgram => &[BufferProgram],
+            Command::DoubleProgram | Command::QuadProgram | Command::OctupleProgram => {
+                &[MultiProgram]
+            }
+            Command::BufferFactoryProgram => &[FactoryProgram],
+            Command::FactoryProgram => &[FactoryProgram, FactoryVerify],
+            Command::QuadFactoryProgram => &[QuadFactoryProgram],
+            Command::BankErase => &[BankErase],
+            Command::ChipErase => &[ChipErase],
+            Command::BlankCheck | Command::BlankVerify | Command::EfiBlankCheck => &[BlankCheck],
+            Command::Crc => &[Crc, ChipCrc],
+            Command::LockDown | Command::UnlockBypass => &[],
+        });
+    }
+    tasks
+}
+
+fn points(rows: &Spanned<OneOrMany<TimeRow>>) -> Checked<Vec<(u32, TaskTime)>> {
+    let mut points: Vec<(u32, TaskTime)> = Vec::new();
+    for row in &rows.get_ref().0 {
+        let Some(typical) = row.typical.or(row.max).map(|time| time.0) else {
+            return flaw(rows, "a time needs `typical`, `max` or both");
+        };
+        let max = row.max.map_or(typical, |time| time.0);
+        let preprogrammed = row.preprogrammed.map_or(typical, |time| time.0);
+        let timeout = row.safer.or(row.max).map_or(typical * 10, |time| time.0);
+        if ![preprogrammed, typical, max, timeout].is_sorted() {
+            return flaw(rows, "`preprogrammed`, `typical`, `max` and `safer` must not decrease");
+        }
+        let words = row.words.unwrap_or(1);
+        if words <= points.last().map_or(0, |last| last.0) {
+            return flaw(rows, "`words` must be above zero, and rise from row to row");
+        }
+        points.push((words, TaskTime { typical, preprogrammed, max, timeout }));
+    }
+    if points.is_empty() { flaw(rows, "the list is empty") } else { Ok(points) }
+}
+
+pub(super) fn burst(table: &Spanned<BurstSection>, limits: &[Option<Limit>]) -> Checked<Burst> {
+    let table = table.get_ref();
+    let time = |rule: Rule| limits[rule as usize].as_ref().map_or(Picos::ZERO, |limit| limit.value);
+    let rows = table.latencies.get_ref();
+    let in_range = rows.iter().all(|row| (1..=7).contains(&row.clocks));
+    if rows.is_empty() || !in_range || !rows.is_sorted_by(|one, next| one.clocks < next.clocks) {
+        return flaw(&table.latencies, "list latencies from 1 to 7 clocks, in ascending order");
+    }
+    let latencies = rows.iter().map(|row| {
+        let by_access = (time(Rule::Avqv) - time(Rule::Khqv)).0.div_ceil(row.clocks.into());
+        let period = row.safer.or(row.period).map_or(Picos(by_access), |time| time.0);
+        let limit = row.period.map(|time| time.0);
+        Latency { clocks: row.clocks, min_period: period.max(time(Rule::Khkh)), limit }
+    });
+    if !table.lengths.get_ref().iter().all(|length| [4, 8, 16].contains(length)) {
+        return flaw(&table.lengths, "a fixed burst is 4, 8 or 16 words long");
+    }
+    let mut free = vec![4, 5, 9, 10, 14];
+    let mut bit = |bit: &Option<Spanned<u8>>| {
+        let Some(bit) = bit else { return Ok(None) };
+        match free.iter().position(|free| free == bit.get_ref()) {
+            Some(index) => Ok(Some(free.remove(index))),
+            None => flaw(bit, format!("that bit is taken; those still free are {free:?}")),
+        }
+    };
+    Ok(Burst {
+        reset_value: table.reset_value,
+        reset_known: table.reset_known.unwrap_or(0xFFFF),
+        latencies: latencies.collect(),
+        lengths: table.lengths.get_ref().clone(),
+        interleaved: table.interleaved,
+        wait_polarity_bit: bit(&table.wait_polarity_bit)?,
+        data_hold_bit: bit(&table.data_hold_bit)?,
+        bus_invert_bit: bit(&table.bus_invert_bit)?,
+        power_down_bit: bit(&table.power_down_bit)?,
+        reset_keeps_power_down: table.reset_keeps_power_down,
+        wait_boundary_words: power_of_two(&table.wait_boundary_words, 4..=1024, "the boundary")?,
+        wait_in_latency: table.wait_in_latency,
+        wait_with_g_high: table.wait_with_g_high,
+        wait_when_asynchronous: table.wait_when_asynchronous,
+        single_read_repeats: table.single_read_repeats,
+    })
+}

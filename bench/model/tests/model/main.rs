@@ -1,0 +1,3 @@
+//! The model, tested through its public interface. Expected values come from the datasheets.
+
+mod part_files;
