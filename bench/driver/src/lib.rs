@@ -1,1 +1,3 @@
 //! A no_std async driver for the norbench flash controller.
+
+pub mod registers;

@@ -1,0 +1,316 @@
+/* Made from rtl/registers.toml. Edit that file, then run
+ *   UPDATE=1 cargo test --release -p norbench --test registers */
+#ifndef NOR_CTRL_H
+#define NOR_CTRL_H
+
+/* Identifies the controller. */
+#define NOR_ID_OFFSET 0x00u
+#define NOR_ID_VERSION_SHIFT 0
+#define NOR_ID_VERSION_BITS 0x000000FFu
+#define NOR_ID_MAGIC_SHIFT 8
+#define NOR_ID_MAGIC_BITS 0xFFFFFF00u
+
+/* The strap inputs, as they were during reset. */
+#define NOR_STRAPS_OFFSET 0x04u
+#define NOR_STRAPS_AMD_SHIFT 0
+#define NOR_STRAPS_AMD_BITS 0x00000001u
+#define NOR_STRAPS_X8_SHIFT 1
+#define NOR_STRAPS_X8_BITS 0x00000002u
+#define NOR_STRAPS_MUXED_SHIFT 2
+#define NOR_STRAPS_MUXED_BITS 0x00000004u
+#define NOR_STRAPS_STARTUP_SHIFT 3
+#define NOR_STRAPS_STARTUP_BITS 0x00000008u
+#define NOR_STRAPS_GOLDEN_SHIFT 4
+#define NOR_STRAPS_GOLDEN_BITS 0x00000010u
+
+/* What the engine is doing, and how its last command ended. */
+#define NOR_STATUS_OFFSET 0x08u
+#define NOR_STATUS_ERROR_SHIFT 0
+#define NOR_STATUS_ERROR_BITS 0x000000FFu
+#define NOR_STATUS_BUSY_SHIFT 8
+#define NOR_STATUS_BUSY_BITS 0x00000100u
+#define NOR_STATUS_SYNC_SHIFT 9
+#define NOR_STATUS_SYNC_BITS 0x00000200u
+#define NOR_STATUS_HUNG_SHIFT 10
+#define NOR_STATUS_HUNG_BITS 0x00000400u
+#define NOR_STATUS_HELD_SHIFT 11
+#define NOR_STATUS_HELD_BITS 0x00000800u
+#define NOR_STATUS_UNSAFE_SHIFT 12
+#define NOR_STATUS_UNSAFE_BITS 0x00001000u
+#define NOR_STATUS_RY_BY_SHIFT 13
+#define NOR_STATUS_RY_BY_BITS 0x00002000u
+
+/* Causes of the interrupt. Write a 1 to clear one. */
+#define NOR_EVENTS_OFFSET 0x0Cu
+#define NOR_EVENTS_DONE_SHIFT 0
+#define NOR_EVENTS_DONE_BITS 0x00000001u
+#define NOR_EVENTS_READ_TIMEOUT_SHIFT 1
+#define NOR_EVENTS_READ_TIMEOUT_BITS 0x00000002u
+#define NOR_EVENTS_READ_STUCK_SHIFT 2
+#define NOR_EVENTS_READ_STUCK_BITS 0x00000004u
+
+/* Which events raise the interrupt. */
+#define NOR_IRQ_ENABLE_OFFSET 0x10u
+#define NOR_IRQ_ENABLE_MASK_SHIFT 0
+#define NOR_IRQ_ENABLE_MASK_BITS 0x00000007u
+
+/* Data for PROGRAM. A write waits while the buffer is full, and is dropped when PROGRAM is not running. */
+#define NOR_DATA_OFFSET 0x14u
+#define NOR_DATA_BYTES_SHIFT 0
+#define NOR_DATA_BYTES_BITS 0xFFFFFFFFu
+
+/* Starts a command. */
+#define NOR_COMMAND_OFFSET 0x18u
+#define NOR_COMMAND_CODE_SHIFT 0
+#define NOR_COMMAND_CODE_BITS 0x000000FFu
+#define NOR_COMMAND_UNCHECKED_SHIFT 8
+#define NOR_COMMAND_UNCHECKED_BITS 0x0000FF00u
+#define NOR_COMMAND_VALUE_SHIFT 16
+#define NOR_COMMAND_VALUE_BITS 0xFFFF0000u
+
+/* Start of the command's range. */
+#define NOR_FIRST_OFFSET 0x1Cu
+#define NOR_FIRST_ADDRESS_SHIFT 0
+#define NOR_FIRST_ADDRESS_BITS 0x0FFFFFFFu
+
+/* End of the command's range. */
+#define NOR_LAST_OFFSET 0x20u
+#define NOR_LAST_ADDRESS_SHIFT 0
+#define NOR_LAST_ADDRESS_BITS 0x0FFFFFFFu
+
+/* Progress of the command. */
+#define NOR_POSITION_OFFSET 0x24u
+#define NOR_POSITION_ADDRESS_SHIFT 0
+#define NOR_POSITION_ADDRESS_BITS 0x0FFFFFFFu
+
+/* The last thing that a command read from the flash. */
+#define NOR_RESULT_OFFSET 0x28u
+#define NOR_RESULT_VALUE_SHIFT 0
+#define NOR_RESULT_VALUE_BITS 0x0000FFFFu
+#define NOR_RESULT_WAIT_PIN_SHIFT 16
+#define NOR_RESULT_WAIT_PIN_BITS 0x00010000u
+
+/* Low half of the CRC: the seed and result of CRC, or the value that EFI_CRC sends. */
+#define NOR_CRC_LOW_OFFSET 0x2Cu
+#define NOR_CRC_LOW_BITS_SHIFT 0
+#define NOR_CRC_LOW_BITS_BITS 0xFFFFFFFFu
+
+/* High half of the CRC. */
+#define NOR_CRC_HIGH_OFFSET 0x30u
+#define NOR_CRC_HIGH_BITS_SHIFT 0
+#define NOR_CRC_HIGH_BITS_BITS 0xFFFFFFFFu
+
+/* The two pins that software drives. Their timing is software's to keep. */
+#define NOR_PINS_OFFSET 0x34u
+#define NOR_PINS_PROTECT_SHIFT 0
+#define NOR_PINS_PROTECT_BITS 0x00000001u
+#define NOR_PINS_RESET_SHIFT 1
+#define NOR_PINS_RESET_BITS 0x00000002u
+
+/* Asynchronous reads. Times are in clocks, and 0 acts as 1. */
+#define NOR_READ_TIMING_OFFSET 0x38u
+#define NOR_READ_TIMING_ACCESS_SHIFT 0
+#define NOR_READ_TIMING_ACCESS_BITS 0x0000003Fu
+#define NOR_READ_TIMING_PAGE_SHIFT 6
+#define NOR_READ_TIMING_PAGE_BITS 0x00000FC0u
+#define NOR_READ_TIMING_TURN_SHIFT 12
+#define NOR_READ_TIMING_TURN_BITS 0x0000F000u
+#define NOR_READ_TIMING_LEAD_SHIFT 16
+#define NOR_READ_TIMING_LEAD_BITS 0x003F0000u
+#define NOR_READ_TIMING_LATCH_SHIFT 22
+#define NOR_READ_TIMING_LATCH_BITS 0x03C00000u
+#define NOR_READ_TIMING_PAGE_MASK_SHIFT 26
+#define NOR_READ_TIMING_PAGE_MASK_BITS 0x7C000000u
+
+/* Write cycles. Times are in clocks, and 0 acts as 1. */
+#define NOR_WRITE_TIMING_OFFSET 0x3Cu
+#define NOR_WRITE_TIMING_SETUP_SHIFT 0
+#define NOR_WRITE_TIMING_SETUP_BITS 0x0000000Fu
+#define NOR_WRITE_TIMING_PULSE_SHIFT 4
+#define NOR_WRITE_TIMING_PULSE_BITS 0x000003F0u
+#define NOR_WRITE_TIMING_HOLD_SHIFT 10
+#define NOR_WRITE_TIMING_HOLD_BITS 0x00003C00u
+#define NOR_WRITE_TIMING_GAP_SHIFT 14
+#define NOR_WRITE_TIMING_GAP_BITS 0x000FC000u
+
+/* Synchronous reads, as the controller sees them. It must agree with FLASH_CONFIG. */
+#define NOR_BURST_OFFSET 0x40u
+#define NOR_BURST_K_ACTIVE_SHIFT 0
+#define NOR_BURST_K_ACTIVE_BITS 0x0000000Fu
+#define NOR_BURST_K_REST_SHIFT 4
+#define NOR_BURST_K_REST_BITS 0x000000F0u
+#define NOR_BURST_CAPTURE_SHIFT 8
+#define NOR_BURST_CAPTURE_BITS 0x00000F00u
+#define NOR_BURST_LATENCY_SHIFT 12
+#define NOR_BURST_LATENCY_BITS 0x0000F000u
+#define NOR_BURST_LENGTH_MASK_SHIFT 16
+#define NOR_BURST_LENGTH_MASK_BITS 0x000F0000u
+#define NOR_BURST_WRAP_SHIFT 20
+#define NOR_BURST_WRAP_BITS 0x00100000u
+#define NOR_BURST_TWO_CLOCKS_SHIFT 21
+#define NOR_BURST_TWO_CLOCKS_BITS 0x00200000u
+#define NOR_BURST_FALLING_SHIFT 22
+#define NOR_BURST_FALLING_BITS 0x00400000u
+#define NOR_BURST_WAIT_HIGH_SHIFT 23
+#define NOR_BURST_WAIT_HIGH_BITS 0x00800000u
+#define NOR_BURST_WAIT_EARLY_SHIFT 24
+#define NOR_BURST_WAIT_EARLY_BITS 0x01000000u
+#define NOR_BURST_INVERT_SHIFT 25
+#define NOR_BURST_INVERT_BITS 0x02000000u
+
+/* What CONFIGURE and RECOVER put in an Intel part's configuration register. */
+#define NOR_FLASH_CONFIG_OFFSET 0x44u
+#define NOR_FLASH_CONFIG_VALUE_SHIFT 0
+#define NOR_FLASH_CONFIG_VALUE_BITS 0x0000FFFFu
+
+/* Size of the flash. Commands past it fail, and window reads get DECERR. */
+#define NOR_SIZE_OFFSET 0x48u
+#define NOR_SIZE_LAST_UNIT_SHIFT 0
+#define NOR_SIZE_LAST_UNIT_BITS 0x00007FFFu
+
+/* Sizes of the erase blocks, which are powers of two. */
+#define NOR_BLOCKS_OFFSET 0x4Cu
+#define NOR_BLOCKS_MAIN_MASK_SHIFT 0
+#define NOR_BLOCKS_MAIN_MASK_BITS 0x000000FFu
+#define NOR_BLOCKS_SMALL_MASK_SHIFT 8
+#define NOR_BLOCKS_SMALL_MASK_BITS 0x0000FF00u
+
+/* Where the main blocks are. Parameter blocks lie on either side. */
+#define NOR_MAIN_REGION_OFFSET 0x50u
+#define NOR_MAIN_REGION_FIRST_UNIT_SHIFT 0
+#define NOR_MAIN_REGION_FIRST_UNIT_BITS 0x00007FFFu
+#define NOR_MAIN_REGION_LAST_UNIT_SHIFT 15
+#define NOR_MAIN_REGION_LAST_UNIT_BITS 0x3FFF8000u
+
+/* Two addresses are in different banks if they differ in a selected bit, or a split lies between them. All zero is one bank. */
+#define NOR_BANKS_OFFSET 0x54u
+#define NOR_BANKS_SELECT_SHIFT 0
+#define NOR_BANKS_SELECT_BITS 0x000000FFu
+#define NOR_BANKS_SPLIT_A_SHIFT 8
+#define NOR_BANKS_SPLIT_A_BITS 0x00007F00u
+#define NOR_BANKS_SPLIT_B_SHIFT 15
+#define NOR_BANKS_SPLIT_B_BITS 0x003F8000u
+#define NOR_BANKS_SPLIT_C_SHIFT 22
+#define NOR_BANKS_SPLIT_C_BITS 0x1FC00000u
+
+/* Which of its family's commands the part has. The reset value needs only those that all have. */
+#define NOR_METHODS_OFFSET 0x58u
+#define NOR_METHODS_BUFFER_MASK_SHIFT 0
+#define NOR_METHODS_BUFFER_MASK_BITS 0x000003FFu
+#define NOR_METHODS_PROGRAM_SHIFT 10
+#define NOR_METHODS_PROGRAM_BITS 0x00000C00u
+#define NOR_METHODS_BLANK_SHIFT 12
+#define NOR_METHODS_BLANK_BITS 0x00003000u
+#define NOR_METHODS_LOCK_SHIFT 14
+#define NOR_METHODS_LOCK_BITS 0x0000C000u
+#define NOR_METHODS_BANK_ERASE_SHIFT 16
+#define NOR_METHODS_BANK_ERASE_BITS 0x00010000u
+#define NOR_METHODS_BYPASS_SHIFT 17
+#define NOR_METHODS_BYPASS_BITS 0x00020000u
+#define NOR_METHODS_RY_BY_SHIFT 18
+#define NOR_METHODS_RY_BY_BITS 0x00040000u
+#define NOR_METHODS_NEED_BUSY_SHIFT 19
+#define NOR_METHODS_NEED_BUSY_BITS 0x00080000u
+#define NOR_METHODS_NO_RESET_SHIFT 20
+#define NOR_METHODS_NO_RESET_BITS 0x00100000u
+
+/* Codes of the EFI CRC command. The reset values are unverified. */
+#define NOR_EFI_OFFSET 0x5Cu
+#define NOR_EFI_SUBCODE_SHIFT 0
+#define NOR_EFI_SUBCODE_BITS 0x000000FFu
+#define NOR_EFI_RANGE_OPTION_SHIFT 8
+#define NOR_EFI_RANGE_OPTION_BITS 0x0000FF00u
+#define NOR_EFI_CHIP_OPTION_SHIFT 16
+#define NOR_EFI_CHIP_OPTION_BITS 0x00FF0000u
+
+/* The wait between an operation's first poll, which comes at once, and its second. */
+#define NOR_POLL_DELAY_OFFSET 0x60u
+#define NOR_POLL_DELAY_CLOCKS_SHIFT 0
+#define NOR_POLL_DELAY_CLOCKS_BITS 0xFFFFFFFFu
+
+/* The wait between later polls. */
+#define NOR_POLL_INTERVAL_OFFSET 0x64u
+#define NOR_POLL_INTERVAL_CLOCKS_SHIFT 0
+#define NOR_POLL_INTERVAL_CLOCKS_BITS 0x00FFFFFFu
+
+/* The longest wait for one block, buffer or word, for a buffer's data, or for a bank in recovery. */
+#define NOR_TIMEOUT_OFFSET 0x68u
+#define NOR_TIMEOUT_TICKS_SHIFT 0
+#define NOR_TIMEOUT_TICKS_BITS 0x0FFFFFFFu
+
+/* The longest that a window read waits for the flash. */
+#define NOR_READ_TIMEOUT_OFFSET 0x6Cu
+#define NOR_READ_TIMEOUT_TICKS_SHIFT 0
+#define NOR_READ_TIMEOUT_TICKS_BITS 0x0FFFFFFFu
+
+/* Suspending a block erase for window reads. */
+#define NOR_SUSPEND_OFFSET 0x70u
+#define NOR_SUSPEND_TICKS_SHIFT 0
+#define NOR_SUSPEND_TICKS_BITS 0x00000FFFu
+
+/* The waits of RECOVER, PARK and RAW_RESET, in units of 256 clocks. */
+#define NOR_RECOVERY_OFFSET 0x74u
+#define NOR_RECOVERY_PAUSE_SHIFT 0
+#define NOR_RECOVERY_PAUSE_BITS 0x00000FFFu
+#define NOR_RECOVERY_SETTLE_SHIFT 12
+#define NOR_RECOVERY_SETTLE_BITS 0x0FFFF000u
+
+/* What the engine can be told to do. A range runs from FIRST to LAST. */
+#define NOR_COMMAND_RECOVER 1u
+#define NOR_COMMAND_PARK 2u
+#define NOR_COMMAND_CONFIGURE 3u
+#define NOR_COMMAND_UNLOCK 4u
+#define NOR_COMMAND_LOCK 5u
+#define NOR_COMMAND_LOCK_DOWN 6u
+#define NOR_COMMAND_ERASE 7u
+#define NOR_COMMAND_ERASE_BANK 8u
+#define NOR_COMMAND_ERASE_CHIP 9u
+#define NOR_COMMAND_PROGRAM 10u
+#define NOR_COMMAND_BLANK_CHECK 11u
+#define NOR_COMMAND_CRC 12u
+#define NOR_COMMAND_EFI_CRC 13u
+#define NOR_COMMAND_EFI_CRC_CHIP 14u
+#define NOR_COMMAND_RAW_WRITE 16u
+#define NOR_COMMAND_RAW_READ 17u
+#define NOR_COMMAND_RAW_PAGE 18u
+#define NOR_COMMAND_RAW_BURST 19u
+#define NOR_COMMAND_RAW_NEXT 20u
+#define NOR_COMMAND_RAW_RESET 21u
+#define NOR_COMMAND_RAW_END 22u
+
+/* How a command ended. */
+#define NOR_ERROR_NONE 0u
+#define NOR_ERROR_BAD_COMMAND 1u
+#define NOR_ERROR_BAD_RANGE 2u
+#define NOR_ERROR_GOLDEN 3u
+#define NOR_ERROR_PROTECTED 4u
+#define NOR_ERROR_VPP_LOW 5u
+#define NOR_ERROR_PROGRAM_FAILED 6u
+#define NOR_ERROR_ERASE_FAILED 7u
+#define NOR_ERROR_SEQUENCE 8u
+#define NOR_ERROR_ABORTED 9u
+#define NOR_ERROR_NOT_BLANK 10u
+#define NOR_ERROR_CRC_MISMATCH 11u
+#define NOR_ERROR_IGNORED 12u
+#define NOR_ERROR_TIMEOUT 13u
+#define NOR_ERROR_NO_DATA 14u
+#define NOR_ERROR_WAIT_STUCK 15u
+#define NOR_ERROR_HUNG 16u
+
+/* Ways to program. */
+#define NOR_PROGRAM_SINGLE 0u
+#define NOR_PROGRAM_BUFFER 1u
+#define NOR_PROGRAM_EIGHT_55 2u
+#define NOR_PROGRAM_EIGHT_56 3u
+
+/* Ways to check for blank. */
+#define NOR_BLANK_READ 0u
+#define NOR_BLANK_BC 1u
+#define NOR_BLANK_EFI 2u
+
+/* Ways to lock an AMD part's block until the next reset. */
+#define NOR_LOCK_NONE 0u
+#define NOR_LOCK_SET_E0 1u
+#define NOR_LOCK_BIT_48 2u
+
+#endif
