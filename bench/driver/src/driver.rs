@@ -1,0 +1,316 @@
+//! The driver's state, and how it runs one command of the controller.
+
+use core::ops::Range;
+
+use crate::bus::Bus;
+use crate::catalogue::{Methods, Scheme, Span};
+use crate::checks::CrcDialect;
+use crate::chip::{Chip, Family};
+use crate::error::FlashError;
+use crate::registers::{
+    blank_code, burst, command, command_code, events, first, flash_config, id, irq_enable, last,
+    lock_code, methods, pins, poll_delay, poll_interval, position, read_timeout, read_timing,
+    recovery, status, straps, suspend, timeout, write_timing,
+};
+use crate::settings::Settings;
+
+/// Added to every time-out. It also gives a busy processor time to supply the next buffer.
+const GRACE_US: u32 = 10_000;
+/// Polling faster than this gains nothing.
+const SHORTEST_POLL_US: u32 = 4;
+
+/// One controller and its flash.
+///
+/// It sleeps on the interrupt while the controller works. If a future is dropped, its command runs
+/// on, and the next call waits for that first.
+pub struct Driver<B> {
+    pub(crate) bus: B,
+    pub(crate) settings: Settings,
+    pub(crate) family: Family,
+    pub(crate) x8: bool,
+    pub(crate) chip: Option<Chip>,
+    pub(crate) crc_dialect: CrcDialect,
+    /// Whether the flash's CRC command has been seen to work, once that has been tried.
+    pub(crate) crc_trusted: Option<bool>,
+    /// A sequence of raw cycles was begun, and perhaps abandoned.
+    pub(crate) in_sequence: bool,
+    may_be_busy: bool,
+    high_vpp: bool,
+    ry_by: bool,
+}
+
+/// When the controller polls during each step of a command, in microseconds.
+#[derive(Clone, Copy)]
+pub(crate) struct Polling {
+    pub(crate) delay: u32,
+    pub(crate) interval: u32,
+    pub(crate) max: u32,
+}
+
+impl Polling {
+    /// For steps whose time is well known: the first wait is all of it.
+    pub(crate) fn after(time: Span) -> Self {
+        Self { delay: time.typical, interval: time.typical / 16, max: time.max }
+    }
+
+    /// For steps whose time depends on the block and what it holds.
+    pub(crate) fn throughout(time: Span) -> Self {
+        let interval = time.typical / 64;
+        Self { delay: interval, interval, max: time.max }
+    }
+}
+
+impl<B: Bus> Driver<B> {
+    /// Sets the controller up, identifies the flash, and puts it in the read mode of `settings`.
+    pub async fn new(bus: B, settings: Settings) -> Result<Self, FlashError> {
+        let mut driver = Self::unidentified(bus, settings).await?;
+        driver.identify().await?;
+        driver.configure(settings).await?;
+        Ok(driver)
+    }
+
+    /// Waits for the controller's start-up, and sets the timing of asynchronous cycles. It makes
+    /// no cycle on the flash's bus.
+    pub async fn unidentified(mut bus: B, settings: Settings) -> Result<Self, FlashError> {
+        let id = bus.read(id::OFFSET).await?;
+        if id != id::VALUE {
+            return Err(FlashError::NoController { id });
+        }
+        let straps = bus.read(straps::OFFSET).await?;
+        let enabled = bus.read(irq_enable::OFFSET).await?;
+        bus.write(irq_enable::OFFSET, enabled | events::DONE.mask()).await?;
+        let mut driver = Self {
+            bus,
+            settings,
+            family: if straps::AMD.get(straps) == 1 { Family::Amd } else { Family::Intel },
+            x8: straps::X8.get(straps) == 1,
+            chip: None,
+            crc_dialect: CrcDialect::default(),
+            crc_trusted: None,
+            in_sequence: false,
+            may_be_busy: true,
+            high_vpp: false,
+            ry_by: false,
+        };
+        driver.set_timings().await?;
+        Ok(driver)
+    }
+
+    /// Changes the timings and the read mode, in the controller and in the flash together.
+    pub async fn configure(&mut self, settings: Settings) -> Result<(), FlashError> {
+        self.settings = settings;
+        self.set_timings().await?;
+        self.set(&[(burst::OFFSET, settings.burst), (flash_config::OFFSET, settings.flash_config)])
+            .await?;
+        // Not every Intel part has a configuration register, so it is written only if it matters.
+        let was_synchronous = status::SYNC.get(self.bus.read(status::OFFSET).await?) == 1;
+        if self.family == Family::Intel && (was_synchronous || settings.is_synchronous()) {
+            self.run(command_code::CONFIGURE).await?;
+        }
+        Ok(())
+    }
+
+    /// The settings in use.
+    pub fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// The flash that was identified.
+    pub fn chip(&self) -> Result<Chip, FlashError> {
+        self.chip.ok_or(FlashError::NotIdentified)
+    }
+
+    /// Gives the bus back.
+    pub fn release(self) -> B {
+        self.bus
+    }
+
+    /// Says whether the board holds VPP at its high level, which allows faster commands.
+    pub fn set_high_vpp(&mut self, high: bool) {
+        self.high_vpp = high;
+    }
+
+    /// Says whether RY/BY# is wired, so that the end of an operation is noticed at once.
+    pub fn set_ry_by_wired(&mut self, wired: bool) {
+        self.ry_by = wired;
+    }
+
+    /// Drives WP# low, or releases it.
+    pub async fn set_write_protect(&mut self, protect: bool) -> Result<(), FlashError> {
+        // WP# must be steady for 200 ns on either side of a write.
+        self.finish_abandoned().await?;
+        self.bus.delay_us(1).await;
+        self.bus.write(pins::OFFSET, pins::PROTECT.put(protect.into())).await?;
+        self.bus.delay_us(1).await;
+        Ok(())
+    }
+
+    /// Sets how long an erase runs between suspensions for window reads; 0 never suspends.
+    pub async fn set_suspend_interval(&mut self, micros: u32) -> Result<(), FlashError> {
+        self.set(&[(suspend::OFFSET, suspend::TICKS.put(self.settings.ticks(micros)))]).await
+    }
+
+    /// Sets how long a window read waits for a busy flash before it fails.
+    pub async fn set_read_timeout(&mut self, micros: u32) -> Result<(), FlashError> {
+        let ticks = read_timeout::TICKS.put(self.settings.ticks(micros));
+        self.set(&[(read_timeout::OFFSET, ticks)]).await
+    }
+
+    /// Brings the flash from any state to reading its array, in the configured read mode.
+    pub async fn recover(&mut self) -> Result<(), FlashError> {
+        self.restore(command_code::RECOVER).await
+    }
+
+    /// Leaves the flash idle, asynchronous and reading its array, as an FPGA's boot logic needs.
+    pub async fn park(&mut self) -> Result<(), FlashError> {
+        self.restore(command_code::PARK).await
+    }
+
+    /// An address in the block or buffer where the last command stopped.
+    pub async fn position(&mut self) -> Result<u32, FlashError> {
+        Ok(position::ADDRESS.get(self.bus.read(position::OFFSET).await?))
+    }
+
+    async fn restore(&mut self, code: u32) -> Result<(), FlashError> {
+        // Anything may be running, up to a chip erase.
+        let ticks = timeout::DEFAULT;
+        self.set(&[(poll_delay::OFFSET, 0), (timeout::OFFSET, ticks)]).await?;
+        let interval = poll_interval::CLOCKS.put(self.settings.clocks(10_000));
+        self.bus.write(poll_interval::OFFSET, interval).await?;
+        self.run(code).await?;
+        self.in_sequence = false;
+        Ok(())
+    }
+
+    async fn set_timings(&mut self) -> Result<(), FlashError> {
+        self.set(&[
+            (read_timing::OFFSET, self.settings.read_timing),
+            (write_timing::OFFSET, self.settings.write_timing),
+            (recovery::OFFSET, self.settings.recovery),
+        ])
+        .await
+    }
+
+    /// Writes registers, which a busy controller would refuse.
+    pub(crate) async fn set(&mut self, values: &[(u32, u32)]) -> Result<(), FlashError> {
+        self.finish_abandoned().await?;
+        for &(offset, value) in values {
+            self.bus.write(offset, value).await?;
+        }
+        Ok(())
+    }
+
+    /// Undoes what a dropped future may have left half done.
+    pub(crate) async fn tidy(&mut self) -> Result<(), FlashError> {
+        if self.in_sequence { self.recover().await } else { self.finish_abandoned().await }
+    }
+
+    async fn finish_abandoned(&mut self) -> Result<(), FlashError> {
+        while self.may_be_busy {
+            self.acknowledge().await?;
+            if self.may_be_busy {
+                self.bus.interrupt().await;
+            }
+        }
+        Ok(())
+    }
+
+    /// Clears the interrupt before it looks, so that an end between the two is not lost.
+    async fn acknowledge(&mut self) -> Result<u32, FlashError> {
+        self.bus.write(events::OFFSET, events::DONE.mask()).await?;
+        let status = self.bus.read(status::OFFSET).await?;
+        self.may_be_busy = status::BUSY.get(status) == 1;
+        Ok(status)
+    }
+
+    pub(crate) async fn start(&mut self, command: u32) -> Result<(), FlashError> {
+        self.finish_abandoned().await?;
+        self.may_be_busy = true;
+        Ok(self.bus.write(command::OFFSET, command).await?)
+    }
+
+    /// Waits for the command to end, and returns STATUS if it succeeded.
+    pub(crate) async fn finish(&mut self) -> Result<u32, FlashError> {
+        loop {
+            self.bus.interrupt().await;
+            let status = self.acknowledge().await?;
+            if !self.may_be_busy {
+                return FlashError::check(status::ERROR.get(status)).map(|()| status);
+            }
+        }
+    }
+
+    pub(crate) async fn run(&mut self, command: u32) -> Result<u32, FlashError> {
+        self.start(command).await?;
+        self.finish().await
+    }
+
+    /// What the part does at the present VPP, in this width.
+    pub(crate) fn methods(&self) -> Result<Methods, FlashError> {
+        let abilities = self.chip()?.abilities;
+        let mut methods = if self.high_vpp { abilities.high_vpp } else { abilities.normal };
+        if let Some(x8) = abilities.x8.filter(|_| self.x8) {
+            methods.program = x8[usize::from(self.high_vpp)];
+        }
+        Ok(methods)
+    }
+
+    /// How an AMD part locks a block until the next reset.
+    pub(crate) fn amd_lock(&self) -> Result<u32, FlashError> {
+        Ok(match self.chip()?.abilities.scheme {
+            Scheme::Sets => lock_code::SET_E0,
+            Scheme::Bits if !self.x8 => lock_code::BIT_48,
+            _ => lock_code::NONE,
+        })
+    }
+
+    /// Checks a range, and says whether it holds anything.
+    pub(crate) fn has_bytes(&self, range: &Range<u32>) -> Result<bool, FlashError> {
+        let valid = range.start <= range.end && range.end <= self.chip()?.size_bytes();
+        valid.then_some(!range.is_empty()).ok_or(FlashError::BadRange)
+    }
+
+    /// Sets the controller up for a command on a range that holds something.
+    pub(crate) async fn prepare(
+        &mut self,
+        range: &Range<u32>,
+        with: Methods,
+        polling: Polling,
+    ) -> Result<(), FlashError> {
+        self.tidy().await?;
+        let methods = methods::BUFFER_MASK.put(with.program.bytes - 1)
+            | methods::PROGRAM.put(with.program.code)
+            | methods::BLANK.put(with.blank.map_or(blank_code::READ, |(code, _)| code))
+            | methods::LOCK.put(self.amd_lock()?)
+            | methods::BANK_ERASE.put(self.chip()?.abilities.bank_erase.is_some().into())
+            | methods::BYPASS.put(with.bypass.into())
+            | methods::RY_BY.put(self.ry_by.into())
+            // An AMD part has no status bit for a protected block.
+            | methods::NEED_BUSY.put((self.family == Family::Amd).into());
+        let interval = self.settings.clocks(polling.interval.max(SHORTEST_POLL_US));
+        let limit = polling.max.saturating_add(polling.max / 4).saturating_add(GRACE_US);
+        self.set(&[
+            (methods::OFFSET, methods),
+            (first::OFFSET, range.start),
+            (last::OFFSET, range.end - 1),
+            (poll_delay::OFFSET, self.settings.clocks(polling.delay)),
+            (poll_interval::OFFSET, poll_interval::CLOCKS.put(interval)),
+            (timeout::OFFSET, timeout::TICKS.put(self.settings.ticks(limit))),
+        ])
+        .await
+    }
+
+    /// Runs a command on a range, with the part's best methods. An empty range is done already.
+    pub(crate) async fn run_on(
+        &mut self,
+        code: u32,
+        range: Range<u32>,
+        polling: Polling,
+    ) -> Result<(), FlashError> {
+        if self.has_bytes(&range)? {
+            self.prepare(&range, self.methods()?, polling).await?;
+            self.run(code).await?;
+        }
+        Ok(())
+    }
+}
