@@ -166,7 +166,7 @@
 /* Size of the flash. Commands past it fail, and window reads get DECERR. */
 #define NOR_SIZE_OFFSET 0x48u
 #define NOR_SIZE_LAST_UNIT_SHIFT 0
-#define NOR_SIZE_LAST_UNIT_BITS 0x00007FFFu
+#define NOR_SIZE_LAST_UNIT_BITS 0x0000FFFFu
 
 /* Sizes of the erase blocks, which are powers of two. */
 #define NOR_BLOCKS_OFFSET 0x4Cu
@@ -178,9 +178,9 @@
 /* Where the main blocks are. Parameter blocks lie on either side. */
 #define NOR_MAIN_REGION_OFFSET 0x50u
 #define NOR_MAIN_REGION_FIRST_UNIT_SHIFT 0
-#define NOR_MAIN_REGION_FIRST_UNIT_BITS 0x00007FFFu
-#define NOR_MAIN_REGION_LAST_UNIT_SHIFT 15
-#define NOR_MAIN_REGION_LAST_UNIT_BITS 0x3FFF8000u
+#define NOR_MAIN_REGION_FIRST_UNIT_BITS 0x0000FFFFu
+#define NOR_MAIN_REGION_LAST_UNIT_SHIFT 16
+#define NOR_MAIN_REGION_LAST_UNIT_BITS 0xFFFF0000u
 
 /* Two addresses are in different banks if they differ in a selected bit, or a split lies between them. All zero is one bank. */
 #define NOR_BANKS_OFFSET 0x54u

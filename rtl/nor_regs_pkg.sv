@@ -161,8 +161,8 @@ package nor_regs_pkg;
 
   // Size of the flash. Commands past it fail, and window reads get DECERR.
   localparam logic [5:0] RegSize = 6'd18;
-  localparam int SizeBits = 15;
-  localparam logic [31:0] SizeReset = 32'h00007FFF;
+  localparam int SizeBits = 16;
+  localparam logic [31:0] SizeReset = 32'h0000FFFF;
 
   // Sizes of the erase blocks, which are powers of two.
   localparam logic [5:0] RegBlocks = 6'd19;
@@ -175,11 +175,11 @@ package nor_regs_pkg;
 
   // Where the main blocks are. Parameter blocks lie on either side.
   localparam logic [5:0] RegMainRegion = 6'd20;
-  localparam int MainRegionBits = 30;
-  localparam logic [31:0] MainRegionReset = 32'h3FFF8000;
+  localparam int MainRegionBits = 32;
+  localparam logic [31:0] MainRegionReset = 32'hFFFF0000;
   typedef struct packed {
-    logic [14:0] last_unit;
-    logic [14:0] first_unit;
+    logic [15:0] last_unit;
+    logic [15:0] first_unit;
   } main_region_t;
 
   // Two addresses are in different banks if they differ in a selected bit, or a split lies between them. All zero is one bank.

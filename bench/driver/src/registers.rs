@@ -313,9 +313,9 @@ pub mod size {
     /// The parameter of `nor_ctrl` that sets its value after reset.
     pub const PARAMETER: &str = "Size";
     /// That parameter's default.
-    pub const DEFAULT: u32 = 0x00007FFF;
-    /// Size in units of 4 KiB, less one.
-    pub const LAST_UNIT: Field = Field::new(0, 0x7FFF);
+    pub const DEFAULT: u32 = 0x0000FFFF;
+    /// Size in units of 4 KiB, less one. Bits beyond the size that the straps give stay 0.
+    pub const LAST_UNIT: Field = Field::new(0, 0xFFFF);
 }
 
 /// Sizes of the erase blocks, which are powers of two.
@@ -343,11 +343,11 @@ pub mod main_region {
     /// The parameter of `nor_ctrl` that sets its value after reset.
     pub const PARAMETER: &str = "MainRegion";
     /// That parameter's default.
-    pub const DEFAULT: u32 = 0x3FFF8000;
+    pub const DEFAULT: u32 = 0xFFFF0000;
     /// Their first byte's address over 4 KiB.
-    pub const FIRST_UNIT: Field = Field::new(0, 0x7FFF);
+    pub const FIRST_UNIT: Field = Field::new(0, 0xFFFF);
     /// Their last byte's address over 4 KiB.
-    pub const LAST_UNIT: Field = Field::new(15, 0x7FFF);
+    pub const LAST_UNIT: Field = Field::new(16, 0xFFFF);
 }
 
 /// Two addresses are in different banks if they differ in a selected bit, or a split lies between them. All zero is one bank.

@@ -1,0 +1,544 @@
+// The engine's state machine. It takes a command through its range a step at a time, and polls,
+// suspends and recovers. It stands still while a script or a read that it called for is running,
+// while the cursor settles, and until the window has given back a bus that is no longer on offer.
+module nor_sequencer (
+    input logic clk_i,
+    input logic rst_ni,
+
+    input logic       amd_i,
+    input logic       startup_i,
+    input logic [1:0] program_i,
+    input logic [1:0] blank_i,
+    input logic       can_lock_i,
+    input logic       can_erase_bank_i,
+    input logic       can_suspend_i,
+    input logic       can_reset_i,
+    input logic       need_busy_i,
+    input logic       config_sync_i,     // FLASH_CONFIG selects synchronous reads
+    input logic       pin_reset_i,
+
+    // The host's side
+    input  logic       command_valid_i,
+    input  logic [7:0] command_i,
+    input  logic       beyond_i,         // the range ends past the flash
+    input  logic       starts_beyond_i,
+    input  logic       guarded_i,
+    output logic       busy_o,
+    output logic       done_o,
+    output logic [7:0] error_o,
+    output logic       hung_o,
+    output logic       held_o,
+    output logic       sync_o,
+    output logic       reset_o,
+    output logic       safe_config_o,    // send the asynchronous configuration, not FLASH_CONFIG
+    output logic       raw_write_o,
+    output logic       recovered_o,
+    output logic       quiet_o,
+
+    // The window
+    output nor_pkg::offer_e offer_o,
+    input  logic            lent_i,
+    input  logic            suspend_i,
+
+    // The cursor and the data
+    output nor_pkg::span_e span_o,
+    output logic           load_o,
+    output logic           zero_o,
+    output logic           touch_o,
+    output logic           step_o,
+    input  logic           steady_i,
+    input  logic           at_end_i,
+    input  logic           last_slice_i,
+    input  logic           has_chunk_i,
+    input  logic           whole_eight_i,
+    input  logic           odd_head_i,
+    input  logic           odd_tail_i,
+
+    // Scripts, reads and polls
+    output logic             play_o,
+    output nor_pkg::script_e script_o,
+    output logic             read_o,
+    output nor_pkg::read_e   job_o,
+    output logic             poll_o,
+    input  logic             returned_i,
+    input  logic             bus_idle_i,
+    input  logic             stuck_i,
+    input  logic             scanned_i,
+    input  logic             saw_zero_i,
+    input  logic             flash_busy_i,
+    input  logic             flash_suspended_i,
+    input  logic             flash_failed_i,
+    input  logic [7:0]       flash_error_i,
+    input  logic             flash_ready_i,      // RY/BY#, if it is used
+
+    // Timers
+    output logic load_deadline_o,
+    input  logic deadline_i,
+    output logic load_delay_o,
+    output logic first_poll_o,     // the delay is POLL_DELAY, not POLL_INTERVAL
+    input  logic delay_i,
+    output logic load_pause_o,
+    output logic pause_suspend_o,  // the pause is SUSPEND, ...
+    output logic pause_settle_o,   // ... or RECOVERY.SETTLE, or else RECOVERY.PAUSE
+    input  logic pause_i
+);
+
+  typedef enum logic [4:0] {
+    Idle,
+    Check,
+    Dispatch,
+    // One step of a range
+    Step,
+    Gather,
+    PadHead,
+    PadTail,
+    Issue,
+    BufferPoll,
+    BufferCheck,
+    Scanned,
+    Poll,
+    Judge,
+    Wait,
+    Suspend,
+    Lend,
+    Resume,
+    Next,
+    // Reset and recovery
+    TimedOut,
+    ResetLow,
+    ResetHigh,
+    ResetWait,
+    Recover,
+    Sweep,
+    SweepWait,
+    Slice,
+    SliceJudge,
+    SliceNext,
+    Configure,
+    Configured,
+    Done
+  } state_e;
+
+  // Recovery is five sweeps over the flash, each after a pause. An Intel part may be synchronous
+  // with any latency, and takes no new configuration while busy, so nothing is read from it until
+  // whatever it was doing has ended or been suspended.
+  //
+  //   sweep   Intel                                       AMD
+  //   0, 1    FFFFh ends a half-written command           the same
+  //   2       resume, so that a program ends              leave every mode; wait
+  //   3       suspend, in case it is an erase             the same, with a resume
+  //   4       go asynchronous; resume, wait and clear     again, for a nested suspend
+  localparam logic [2:0] SweepResume = 3'd2, SweepSuspend = 3'd3, SweepLast = 3'd4;
+
+  state_e state_q;
+  logic [2:0] sweep_q;
+  logic pending_q, calling_q, programming_q, recovering_q, was_reset_q, suspending_q, polled_q;
+
+  // The command, decoded once
+  logic known_q, ranged_q, raw_q, recover_q, scan_q, check_q, lock_q, erase_q, dual_q;
+  logic is_program, is_next;
+  assign is_program = command_i == nor_regs_pkg::CommandProgram;
+  assign is_next = command_i == nor_regs_pkg::CommandRawNext;
+
+  always_ff @(posedge clk_i) begin
+    if (pending_q) begin
+      {known_q, ranged_q, raw_q, recover_q, scan_q, check_q, lock_q, erase_q, dual_q} <= '0;
+      case (command_i)
+        nor_regs_pkg::CommandRecover, nor_regs_pkg::CommandPark: {known_q, recover_q} <= '1;
+        nor_regs_pkg::CommandConfigure: known_q <= !amd_i;
+        nor_regs_pkg::CommandUnlock, nor_regs_pkg::CommandLock:
+        {known_q, ranged_q, lock_q} <= {!amd_i || can_lock_i, 2'b11};
+        nor_regs_pkg::CommandLockDown: {known_q, ranged_q, lock_q} <= {!amd_i, 2'b11};
+        nor_regs_pkg::CommandErase: {known_q, ranged_q, erase_q, dual_q} <= '1;
+        nor_regs_pkg::CommandEraseBank: {known_q, dual_q} <= {!amd_i && can_erase_bank_i, 1'b1};
+        nor_regs_pkg::CommandEraseChip: known_q <= amd_i;
+        nor_regs_pkg::CommandProgram: {known_q, ranged_q, dual_q} <= '1;
+        nor_regs_pkg::CommandBlankCheck: begin
+          known_q <= blank_i <= (amd_i ? nor_regs_pkg::BlankEfi : nor_regs_pkg::BlankBc);
+          {ranged_q, check_q, scan_q} <= {2'b11, blank_i == nor_regs_pkg::BlankRead};
+        end
+        nor_regs_pkg::CommandCrc: {known_q, ranged_q, scan_q} <= '1;
+        nor_regs_pkg::CommandEfiCrc: {known_q, ranged_q, check_q} <= {amd_i, 2'b11};
+        nor_regs_pkg::CommandEfiCrcChip: {known_q, check_q} <= {amd_i, 1'b1};
+        nor_regs_pkg::CommandRawWrite, nor_regs_pkg::CommandRawRead, nor_regs_pkg::CommandRawPage,
+            nor_regs_pkg::CommandRawNext, nor_regs_pkg::CommandRawReset,
+            nor_regs_pkg::CommandRawEnd:
+        {known_q, raw_q} <= '1;
+        nor_regs_pkg::CommandRawBurst: {known_q, raw_q} <= {!amd_i, 1'b1};
+        default: ;
+      endcase
+    end
+  end
+
+  task automatic play(input nor_pkg::script_e script);
+    script_o <= script;
+    play_o <= 1'b1;
+    calling_q <= 1'b1;
+  endtask
+
+  task automatic read(input nor_pkg::read_e job);
+    job_o <= job;
+    read_o <= 1'b1;
+    calling_q <= 1'b1;
+  endtask
+
+  task automatic poll;
+    job_o <= nor_pkg::ReadSingle;
+    poll_o <= 1'b1;
+    calling_q <= 1'b1;
+  endtask
+
+  task automatic fail(input logic [7:0] error);
+    error_o <= error;
+    state_q <= Done;
+  endtask
+
+  task automatic wait_and_poll;
+    load_delay_o <= 1'b1;
+    first_poll_o <= !polled_q;
+    polled_q <= 1'b1;
+    state_q <= deadline_i ? TimedOut : Wait;
+  endtask
+
+  logic go, wait_over, wants_suspend;
+  assign go = !calling_q && steady_i && !(lent_i && offer_o == nor_pkg::OfferNone);
+  assign wait_over = delay_i || deadline_i || (flash_ready_i && !recovering_q);
+  assign wants_suspend = suspend_i && can_suspend_i && erase_q && pause_i &&
+      !suspending_q && !recovering_q;
+  assign pause_suspend_o = !recovering_q;
+  assign pause_settle_o = !amd_i && sweep_q == SweepSuspend;
+
+  always_ff @(posedge clk_i) begin
+    {load_o, zero_o, touch_o, step_o, load_deadline_o, load_delay_o, load_pause_o} <= '0;
+    {done_o, raw_write_o, recovered_o} <= '0;
+    if (returned_i) {play_o, read_o, poll_o, calling_q} <= '0;
+
+    if (go) begin
+      unique case (state_q)
+        Idle: begin
+          offer_o <= held_o ? nor_pkg::OfferNone : nor_pkg::OfferAll;
+          if (pending_q) begin
+            offer_o <= nor_pkg::OfferNone;
+            pending_q <= 1'b0;
+            error_o <= nor_regs_pkg::ErrorNone;
+            {was_reset_q, suspending_q} <= '0;
+            span_o <= nor_pkg::SpanByte;
+            load_o <= 1'b1;
+            state_q <= Check;
+          end
+        end
+
+        // With SpanByte, at_end_i says that the range runs backwards.
+        Check: begin
+          if (!is_next && !bus_idle_i) read(nor_pkg::ReadClose);
+          state_q <= Dispatch;
+          if (!known_q || (is_next && bus_idle_i)) fail(nor_regs_pkg::ErrorBadCommand);
+          else if (ranged_q ? at_end_i || beyond_i : dual_q && starts_beyond_i)
+            fail(nor_regs_pkg::ErrorBadRange);
+          else if (hung_o && !raw_q && !recover_q) fail(nor_regs_pkg::ErrorHung);
+          else if (guarded_i) fail(nor_regs_pkg::ErrorGolden);
+        end
+
+        Dispatch: begin
+          held_o <= raw_q && command_i != nor_regs_pkg::CommandRawEnd;
+          state_q <= Done;
+          case (command_i)
+            nor_regs_pkg::CommandRecover, nor_regs_pkg::CommandPark: state_q <= Recover;
+            nor_regs_pkg::CommandConfigure: state_q <= Configure;
+            nor_regs_pkg::CommandRawWrite: begin
+              play(nor_pkg::ScriptRaw);
+              raw_write_o <= 1'b1;
+            end
+            nor_regs_pkg::CommandRawRead: read(nor_pkg::ReadSingle);
+            nor_regs_pkg::CommandRawPage: read(nor_pkg::ReadPage);
+            nor_regs_pkg::CommandRawBurst: read(nor_pkg::ReadBurst);
+            nor_regs_pkg::CommandRawNext: read(nor_pkg::ReadNext);
+            nor_regs_pkg::CommandRawReset: state_q <= ResetLow;
+            nor_regs_pkg::CommandRawEnd: ;
+            default: begin
+              programming_q <= is_program;
+              span_o <= is_program || scan_q ? nor_pkg::SpanUnit : nor_pkg::SpanBlock;
+              touch_o <= 1'b1;
+              zero_o <= command_i == nor_regs_pkg::CommandEraseChip ||
+                  command_i == nor_regs_pkg::CommandEfiCrcChip;
+              state_q <= Step;
+            end
+          endcase
+        end
+
+        // Between steps the flash reads its array, and the window has a turn.
+        Step: begin
+          offer_o <= nor_pkg::OfferAll;
+          load_deadline_o <= 1'b1;
+          state_q <= Gather;
+        end
+
+        // A chunk starts only when all of it is here, so a slow host never leaves it half loaded.
+        Gather: begin
+          if (!programming_q || has_chunk_i || deadline_i) begin
+            offer_o <= nor_pkg::OfferNone;
+            state_q <= programming_q ? PadHead : Issue;
+            if (programming_q && !has_chunk_i) fail(nor_regs_pkg::ErrorNoData);
+          end
+        end
+
+        PadHead: begin
+          if (odd_head_i) read(nor_pkg::ReadHead);
+          state_q <= PadTail;
+        end
+
+        PadTail: begin
+          if (odd_tail_i) read(nor_pkg::ReadTail);
+          state_q <= Issue;
+        end
+
+        Issue: begin
+          {load_deadline_o, load_pause_o} <= '1;
+          {polled_q, suspending_q} <= '0;
+          state_q <= Poll;
+          if (scan_q) begin
+            read(nor_pkg::ReadScan);
+            state_q <= Scanned;
+          end else if (programming_q) begin
+            if (program_i != nor_regs_pkg::ProgramBuffer) begin
+              play(whole_eight_i ? nor_pkg::ScriptEight : nor_pkg::ScriptSingle);
+            end else if (amd_i) begin
+              play(nor_pkg::ScriptBuffer);
+            end else begin
+              play(nor_pkg::ScriptBufferOpen);
+              state_q <= BufferPoll;
+            end
+          end else if (lock_q) begin
+            play(nor_pkg::ScriptLock);
+            if (amd_i) state_q <= Next;
+          end else if (command_i == nor_regs_pkg::CommandBlankCheck) begin
+            play(blank_i == nor_regs_pkg::BlankBc ? nor_pkg::ScriptBlankBc : nor_pkg::ScriptBlankEfi);
+          end else if (check_q) begin
+            play(nor_pkg::ScriptCrc);
+          end else begin
+            play(erase_q ? nor_pkg::ScriptErase : nor_pkg::ScriptEraseAll);
+          end
+        end
+
+        BufferPoll: begin
+          poll();
+          state_q <= BufferCheck;
+        end
+
+        // A flash that did not take E8h would take the data for commands.
+        BufferCheck: begin
+          if (flash_busy_i) begin
+            error_o <= nor_regs_pkg::ErrorSequence;
+            state_q <= Recover;
+          end else begin
+            play(nor_pkg::ScriptBuffer);
+            state_q <= Poll;
+          end
+        end
+
+        Scanned: begin
+          state_q <= scanned_i ? Done : Step;
+          if (saw_zero_i) fail(nor_regs_pkg::ErrorNotBlank);
+          else if (stuck_i && !scanned_i) fail(nor_regs_pkg::ErrorWaitStuck);
+        end
+
+        Poll: begin
+          poll();
+          state_q <= recovering_q ? SliceJudge : Judge;
+        end
+
+        Judge: begin
+          if (flash_busy_i || (flash_suspended_i && erase_q && !suspending_q)) begin
+            // A suspend takes microseconds, so it is polled without a break for one pause.
+            if (suspending_q && !pause_i) state_q <= Poll;
+            else wait_and_poll();
+          end else if (suspending_q && (amd_i ? !flash_failed_i : flash_suspended_i)) begin
+            // An AMD erase that has just ended looks the same, and ignores the resume.
+            if (!amd_i) play(nor_pkg::ScriptArray);
+            load_pause_o <= 1'b1;
+            state_q <= Lend;
+          end else if (flash_failed_i || (!polled_q && (check_q || (need_busy_i && !lock_q)))) begin
+            play(nor_pkg::ScriptClear);
+            fail(flash_failed_i ? flash_error_i : nor_regs_pkg::ErrorIgnored);
+          end else begin
+            if (!amd_i) play(nor_pkg::ScriptArray);
+            state_q <= Next;
+          end
+        end
+
+        Wait: begin
+          if (dual_q && !recovering_q) offer_o <= nor_pkg::OfferOtherBanks;
+          if (wait_over || wants_suspend) begin
+            offer_o <= nor_pkg::OfferNone;
+            state_q <= wait_over ? Poll : Suspend;
+          end
+        end
+
+        Suspend: begin
+          play(nor_pkg::ScriptSuspend);
+          {suspending_q, load_pause_o} <= '1;
+          state_q <= Poll;
+        end
+
+        // The offer stands for at least a clock, however short the pause.
+        Lend: begin
+          offer_o <= nor_pkg::OfferOtherBlocks;
+          if (pause_i && offer_o != nor_pkg::OfferNone) begin
+            offer_o <= nor_pkg::OfferNone;
+            state_q <= Resume;
+          end
+        end
+
+        Resume: begin
+          play(nor_pkg::ScriptResume);
+          suspending_q <= 1'b0;
+          load_pause_o <= 1'b1;
+          state_q <= Poll;
+        end
+
+        Next: begin
+          if (at_end_i || !ranged_q || command_i == nor_regs_pkg::CommandEfiCrc) begin
+            state_q <= Done;
+          end else begin
+            step_o  <= 1'b1;
+            state_q <= Step;
+          end
+        end
+
+        TimedOut: begin
+          error_o <= nor_regs_pkg::ErrorTimeout;
+          hung_o  <= !can_reset_i || was_reset_q;
+          state_q <= can_reset_i && !was_reset_q ? ResetLow : Done;
+        end
+
+        ResetLow: begin
+          {reset_o, was_reset_q, recovering_q, load_pause_o} <= '1;
+          sync_o  <= 1'b0;
+          sweep_q <= '0;
+          state_q <= ResetHigh;
+        end
+
+        ResetHigh: begin
+          if (pause_i) begin
+            reset_o <= 1'b0;
+            load_pause_o <= 1'b1;
+            state_q <= ResetWait;
+          end
+        end
+
+        ResetWait: if (pause_i) state_q <= raw_q ? Done : Recover;
+
+        Recover: begin
+          {recovering_q, safe_config_o, polled_q} <= '1;
+          {sync_o, hung_o, programming_q} <= '0;
+          span_o  <= nor_pkg::SpanSlice;
+          sweep_q <= '0;
+          state_q <= Sweep;
+        end
+
+        Sweep: begin
+          {zero_o, load_pause_o} <= '1;
+          state_q <= SweepWait;
+        end
+
+        SweepWait: begin
+          if (pause_i) begin
+            if (amd_i && sweep_q >= SweepResume) play(nor_pkg::ScriptExit);
+            if (!amd_i && sweep_q == SweepLast) play(nor_pkg::ScriptConfig);
+            state_q <= Slice;
+          end
+        end
+
+        Slice: begin
+          load_deadline_o <= 1'b1;
+          state_q <= SliceNext;
+          if (sweep_q < SweepResume) begin
+            play(nor_pkg::ScriptFlush);
+          end else if (amd_i) begin
+            if (sweep_q != SweepResume) play(nor_pkg::ScriptResume);
+            state_q <= Poll;
+          end else if (sweep_q == SweepLast) begin
+            play(nor_pkg::ScriptStatus);
+            state_q <= Poll;
+          end else begin
+            play(sweep_q == SweepResume ? nor_pkg::ScriptResume : nor_pkg::ScriptSuspend);
+          end
+        end
+
+        SliceJudge: begin
+          if (flash_busy_i) begin
+            wait_and_poll();
+          end else if (amd_i ? flash_failed_i : flash_suspended_i) begin
+            play(amd_i ? nor_pkg::ScriptClear : nor_pkg::ScriptResume);
+            wait_and_poll();
+          end else begin
+            if (!amd_i) play(nor_pkg::ScriptClear);
+            state_q <= SliceNext;
+          end
+        end
+
+        SliceNext: begin
+          if (!last_slice_i) begin
+            step_o  <= 1'b1;
+            state_q <= Slice;
+          end else if (sweep_q != SweepLast) begin
+            sweep_q <= sweep_q + 3'd1;
+            state_q <= Sweep;
+          end else begin
+            recovered_o <= 1'b1;
+            safe_config_o <= command_i == nor_regs_pkg::CommandPark;
+            state_q <= amd_i ? Done : Configure;
+          end
+        end
+
+        Configure: begin
+          play(nor_pkg::ScriptConfig);
+          state_q <= Configured;
+        end
+
+        Configured: begin
+          sync_o  <= config_sync_i && !safe_config_o;
+          state_q <= Done;
+        end
+
+        Done: begin
+          {busy_o, programming_q, recovering_q, safe_config_o} <= '0;
+          done_o  <= 1'b1;
+          state_q <= Idle;
+        end
+
+        default: state_q <= Idle;
+      endcase
+    end
+
+    if (command_valid_i) {pending_q, busy_o} <= '1;
+    if (pin_reset_i) {held_o, sync_o} <= 2'b10;
+
+    if (!rst_ni) begin
+      state_q <= Idle;
+      offer_o <= nor_pkg::OfferNone;
+      error_o <= nor_regs_pkg::ErrorNone;
+      // COMMAND holds RECOVER after reset.
+      {pending_q, busy_o} <= {2{startup_i}};
+      {play_o, read_o, poll_o, calling_q, done_o, raw_write_o, recovered_o} <= '0;
+      {hung_o, held_o, sync_o, reset_o, safe_config_o, programming_q, recovering_q} <= '0;
+      {zero_o, step_o} <= 2'b10;
+    end
+  end
+
+  logic resting;
+  always_comb begin
+    case (state_q)
+      Idle: resting = !pending_q && held_o == (offer_o == nor_pkg::OfferNone) && !done_o;
+      Gather: resting = programming_q && !has_chunk_i && !deadline_i;
+      Wait:
+      resting = !wait_over && !wants_suspend &&
+          (offer_o != nor_pkg::OfferNone || !dual_q || recovering_q);
+      Lend: resting = !pause_i && offer_o != nor_pkg::OfferNone;
+      ResetHigh, ResetWait, SweepWait: resting = !pause_i;
+      default: resting = 1'b0;
+    endcase
+  end
+  assign quiet_o = resting && go && !load_deadline_o && !load_delay_o && !load_pause_o;
+
+endmodule
