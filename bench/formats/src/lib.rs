@@ -5,7 +5,11 @@
 
 pub mod board;
 mod file;
+pub mod image;
 pub mod report;
+mod text;
+pub mod vector;
 pub mod wave;
 
 pub use file::{FileError, read_bytes, read_text, write_atomically};
+pub use text::parse_hex;
