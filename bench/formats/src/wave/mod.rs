@@ -1,5 +1,6 @@
 //! Writes waveforms as they happen, with a time step of 1 ps.
 
+mod fst;
 mod vcd;
 
 use std::io;
@@ -8,6 +9,10 @@ use std::path::{Path, PathBuf};
 use norbench_model::Picos;
 
 use crate::file::{FileError, PendingFile};
+pub use fst::FST_TEXT_BYTES;
+
+/// What a waveform says wrote it. By this, a trace is known to be one of ours.
+const VERSION: &str = concat!("norbench ", env!("CARGO_PKG_VERSION"));
 
 /// Names a signal of the [`WaveHeader`] that gave it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,14 +81,20 @@ impl WaveHeader {
         signal
     }
 
-    /// Starts the file. It appears under its name, complete, when the writer finishes or is dropped.
+    /// Starts the file: FST if its name ends in `.fst`, and otherwise VCD. It appears under that
+    /// name, complete, when the writer finishes or is dropped.
     pub fn create(mut self, path: &Path) -> Result<WaveWriter, FileError> {
         while self.depth > 0 {
             self.upscope();
         }
         let failed = |cause| FileError::write(path, cause);
         let (file, pending) = PendingFile::create(path).map_err(failed)?;
-        let encoder = Box::new(vcd::Vcd::new(file, &self).map_err(failed)?);
+        let is_fst = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("fst"));
+        let encoder: Box<dyn Encoder> = if is_fst {
+            Box::new(fst::Fst::new(file, &self).map_err(failed)?)
+        } else {
+            Box::new(vcd::Vcd::new(file, &self).map_err(failed)?)
+        };
         Ok(WaveWriter {
             path: path.into(),
             open: Some((encoder, pending)),

@@ -19,7 +19,7 @@ impl Vcd {
     pub(super) fn new(file: File, header: &WaveHeader) -> io::Result<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, file);
         let codes: Vec<String> = (0..header.shapes.len()).map(code).collect();
-        writeln!(out, "$version norbench {} $end", env!("CARGO_PKG_VERSION"))?;
+        writeln!(out, "$version {} $end", super::VERSION)?;
         writeln!(out, "$timescale 1ps $end")?;
         for declaration in &header.declarations {
             match declaration {
