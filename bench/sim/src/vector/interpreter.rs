@@ -1,0 +1,279 @@
+//! Plays a vector's statements on a bus, and stops at the first that fails.
+
+use std::fmt::Display;
+use std::mem::discriminant;
+
+use anyhow::{Error, Result, anyhow, bail, ensure};
+use norbench_formats::vector::{BurstClock, BurstItem, Drive, Level, Run, Statement, Step, Vector};
+use norbench_model::{ByteAddr, Finding, Picos, Pin, Width, WordAddr};
+
+use super::bus::{Bus, Sample};
+use super::claims::{Claims, LATEST_FINDING};
+use super::compare::Lines;
+
+/// A poll rests for this fraction of the time that it has run. It then sees the end at most 2 % late,
+/// and waits 80 s in about a thousand reads.
+const POLL_BACK_OFF: u64 = 64;
+
+/// Runs `vector`, which [`Vector::part`] has fitted to the bus's flash.
+///
+/// An error names the file and the line. The findings that the vector does not expect stay with the bus.
+pub async fn run(vector: &Vector, bus: &mut impl Bus) -> Result<()> {
+    let width = bus.with_flash(|flash| flash.part().width());
+    let mut interpreter = Interpreter {
+        vector,
+        bus,
+        width,
+        clock: BurstClock::default(),
+        violations: Claims::default(),
+        warnings: Claims::default(),
+        unexpected_violations: Vec::new(),
+        unexpected_warnings: Vec::new(),
+    };
+    let outcome = interpreter.play().await;
+    let Interpreter { unexpected_violations, unexpected_warnings, .. } = interpreter;
+    bus.put_back(unexpected_violations, unexpected_warnings);
+    outcome
+}
+
+struct Interpreter<'a, B> {
+    vector: &'a Vector,
+    bus: &'a mut B,
+    width: Width,
+    clock: BurstClock,
+    violations: Claims<'a>,
+    warnings: Claims<'a>,
+    unexpected_violations: Vec<Finding>,
+    unexpected_warnings: Vec<Finding>,
+}
+
+impl<'a, B: Bus> Interpreter<'a, B> {
+    async fn play(&mut self) -> Result<()> {
+        let mut steps = self.vector.steps();
+        // The line of the last statement that could move a pin, and when it ended.
+        let mut cause = (0, Picos::ZERO);
+        while let Some(first) = steps.first() {
+            let drives = simultaneous_drives(steps);
+            let (played, rest) = steps.split_at(drives.len().max(1));
+            let line = played[played.len() - 1].line;
+            let start = self.bus.now();
+            let outcome = match drives[..] {
+                [] => self.execute(&first.statement).await,
+                _ => self.set_pins(&drives).await,
+            };
+            steps = self.open_claims(rest, start);
+            let settled = self.settle(start, |time| {
+                if time <= cause.1 && drives.is_empty() { cause.0 } else { line }
+            });
+            outcome.map_err(|why| self.error(line, why)).and(settled)?;
+            if !matches!(first.statement, Statement::Expect(..) | Statement::Poke(_)) {
+                cause = (line, self.bus.now());
+            }
+        }
+        let start = self.bus.now();
+        self.bus.wait(LATEST_FINDING).await?;
+        self.settle(start, |_| cause.0)
+    }
+
+    /// Opens the claims at the head of `steps` on what ran from `start`, and returns the rest.
+    fn open_claims(&mut self, mut steps: &'a [Step], start: Picos) -> &'a [Step] {
+        while let [Step { line, statement, .. }, rest @ ..] = steps {
+            let (claims, rule) = match statement {
+                Statement::Violation(rule) => (&mut self.violations, rule),
+                Statement::Warning(rule) => (&mut self.warnings, rule),
+                _ => break,
+            };
+            claims.add(*line, rule.as_deref(), start, self.bus.now());
+            steps = rest;
+        }
+        steps
+    }
+
+    /// Fails on a violation since `start` that nobody claims, or on a claim that nothing has met.
+    fn settle(&mut self, start: Picos, line_at: impl Fn(Picos) -> u64) -> Result<()> {
+        let now = self.bus.now();
+        self.unexpected_warnings.extend(self.warnings.settle(self.bus.take_warnings(), start, now));
+        self.unexpected_violations = self.violations.settle(self.bus.take_violations(), start, now);
+        if let Some(Finding { rule, time, .. }) = self.unexpected_violations.first() {
+            let why = format!("this raised the violation {rule}, which the vector does not expect");
+            return Err(self.error(line_at(*time), why));
+        }
+        let unmet =
+            [("violation", self.violations.expire(now)), ("warning", self.warnings.expire(now))];
+        for (kind, claim) in unmet {
+            if let Some(claim) = claim {
+                let rule = claim.rule.map(|rule| format!(" {rule}")).unwrap_or_default();
+                return Err(
+                    self.error(claim.line, format!("the statement before raised no {kind}{rule}"))
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn error(&self, line: u64, why: impl Display) -> Error {
+        anyhow!("{}:{line}: {why:#}", self.vector.origin().display())
+    }
+
+    async fn set_pins(&mut self, drives: &[Drive]) -> Result<()> {
+        for drive in drives {
+            if let Drive::ByteN(high) = drive {
+                self.width = if *high { Width::X16 } else { Width::X8 };
+            }
+        }
+        self.bus.set_pins(drives).await
+    }
+
+    async fn execute(&mut self, statement: &Statement) -> Result<()> {
+        match statement {
+            Statement::Write(run) => {
+                for (address, data) in run.iter() {
+                    self.bus.write(address, data).await?;
+                }
+                Ok(())
+            }
+            Statement::Read(run, mask) => self.read(run, self.dq().masked(*mask)).await,
+            Statement::Poll(run, mask, within) => {
+                self.poll(run.start, run.data[0], self.dq().masked(*mask), *within).await
+            }
+            Statement::Toggles(address, mask) => self.read_twice(*address, *mask, true).await,
+            Statement::Steady(address, mask) => self.read_twice(*address, *mask, false).await,
+            Statement::Clock(clock) => {
+                self.clock = *clock;
+                Ok(())
+            }
+            Statement::Burst(address, items) => self.burst(*address, items).await,
+            Statement::Poke(run) => self.poke(run),
+            Statement::Wait(time) => self.bus.wait(*time).await,
+            Statement::Expect(pin, level, mask) => {
+                let sample = self.bus.sample();
+                self.expect(*pin, *level, *mask, &sample)
+            }
+            Statement::Reset => self.bus.reset().await,
+            Statement::PowerCycle => self.bus.power_cycle().await,
+            other => bail!("this version cannot run {other:?}"),
+        }
+    }
+
+    fn dq(&self) -> Lines {
+        if self.width == Width::X8 { Lines::BYTE } else { Lines::WORD }
+    }
+
+    async fn read_one(&mut self, address: u32) -> Result<Sample> {
+        self.bus.read(address, 1).await?.pop().ok_or_else(|| anyhow!("the bus returned no data"))
+    }
+
+    async fn read(&mut self, run: &Run, lines: Lines) -> Result<()> {
+        let samples = self.bus.read(run.start, run.data.len()).await?;
+        ensure!(samples.len() == run.data.len(), "the bus returned {} reads", samples.len());
+        for ((address, expected), got) in run.iter().zip(samples) {
+            let expected = Level::Value(expected);
+            if !lines.show(expected, got.dq) {
+                let difference = lines.difference(expected, got.dq, got.why_invalid.as_ref());
+                bail!("mismatch at {address:06X}h: {difference}");
+            }
+        }
+        Ok(())
+    }
+
+    /// The last read begins exactly at the deadline, so backing off neither shortens nor extends it.
+    async fn poll(&mut self, address: u32, data: u16, lines: Lines, within: Picos) -> Result<()> {
+        let expected = Level::Value(data);
+        let start = self.bus.now();
+        let deadline = start + within;
+        loop {
+            let began = self.bus.now();
+            let got = self.read_one(address).await?;
+            if lines.show(expected, got.dq) {
+                return Ok(());
+            }
+            let now = self.bus.now();
+            if began >= deadline || now > deadline {
+                let difference = lines.difference(expected, got.dq, got.why_invalid.as_ref());
+                bail!(
+                    "time-out after {} of polling {address:06X}h: {difference}",
+                    within.compact()
+                );
+            }
+            let next = now + Picos((now - start).0 / POLL_BACK_OFF);
+            let room_for_two = next + (now - began) * 2 <= deadline;
+            self.bus.wait(if room_for_two { next } else { deadline } - now).await?;
+        }
+    }
+
+    async fn read_twice(&mut self, address: u32, mask: u16, toggles: bool) -> Result<()> {
+        let lines = self.dq().masked(Some(mask));
+        let first = self.read_one(address).await?;
+        let second = self.read_one(address).await?;
+        let next = Level::Value(if toggles { !first.dq.value } else { first.dq.value });
+        let invalid =
+            [&first, &second].map(|got| lines.why_invalid(got.dq, got.why_invalid.as_ref()));
+        if invalid[0].is_empty() && lines.show(next, second.dq) {
+            return Ok(());
+        }
+        bail!(
+            "mismatch at {address:06X}h: expected bits {mask:02X}h to {}, got {} and then {}{}",
+            if toggles { "toggle" } else { "stay" },
+            lines.spell(first.dq),
+            lines.spell(second.dq),
+            invalid.iter().find(|why| !why.is_empty()).unwrap_or(&String::new()),
+        )
+    }
+
+    async fn burst(&mut self, address: u32, items: &[BurstItem]) -> Result<()> {
+        let uses: Vec<bool> =
+            items.iter().map(|item| matches!(item.dq, Some(Level::Value(_)))).collect();
+        let samples = self.bus.burst(address, &uses, self.clock).await?;
+        ensure!(samples.len() == items.len(), "the bus returned {} edges", samples.len());
+        for (edge, (item, sample)) in (1..).zip(items.iter().zip(&samples)) {
+            for (pin, level) in [(Pin::Dq, item.dq), (Pin::Wait, item.wait), (Pin::Binv, item.binv)]
+            {
+                let outcome = level.map_or(Ok(()), |level| self.expect(pin, level, None, sample));
+                outcome.map_err(|why| {
+                    anyhow!("on edge {edge} of the burst at {address:06X}h, {why}")
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn expect(&self, pin: Pin, level: Level, mask: Option<u16>, sample: &Sample) -> Result<()> {
+        let (lines, got, why) = match pin {
+            Pin::Wait => (Lines::ONE, sample.wait, None),
+            Pin::RyBy => (Lines::ONE, sample.ry_by, None),
+            Pin::Binv => (Lines::ONE, sample.binv, None),
+            _ => (self.dq(), sample.dq, sample.why_invalid.as_ref()),
+        };
+        let lines = lines.masked(mask);
+        ensure!(lines.show(level, got), "mismatch on {pin}: {}", lines.difference(level, got, why));
+        Ok(())
+    }
+
+    fn poke(&mut self, run: &Run) -> Result<()> {
+        let (start, bytes): (_, Vec<u8>) = match self.width {
+            Width::X8 => (ByteAddr(run.start), run.data.iter().map(|&byte| byte as u8).collect()),
+            Width::X16 => (
+                WordAddr(run.start).byte(),
+                run.data.iter().flat_map(|word| word.to_le_bytes()).collect(),
+            ),
+        };
+        Ok(self.bus.with_flash(|flash| flash.load(start, &bytes))?)
+    }
+}
+
+/// The `pin` statements at the head of `steps`. They take no time, so the flash sees them as one
+/// change, unless they name a pin twice: then it sees a pulse of no width.
+fn simultaneous_drives(steps: &[Step]) -> Vec<Drive> {
+    let mut drives: Vec<Drive> = Vec::new();
+    for step in steps {
+        match &step.statement {
+            Statement::Pin(new)
+                if drives.iter().all(|old| discriminant(old) != discriminant(new)) =>
+            {
+                drives.push(*new);
+            }
+            _ => break,
+        }
+    }
+    drives
+}
