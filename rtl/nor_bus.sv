@@ -70,13 +70,14 @@ module nor_bus #(
   logic wrote_q;  // the cycle before it was a write
   logic [3:0] edges_q;  // edges of K until one launches a word
   logic launched_q;
+  logic near_end_q;  // in the last eight bytes of 4 KiB, a clock late
   logic due, opens, page_ends, run_ends, launch, sample, burst_live, capture_busy;
 
   assign due = count_q[5:1] == '0;
   assign flash_addr_o = addr_q[AddrBits-1:1];
 
   // A run stays within 4 KiB, as an AXI request does, so it never strays into a busy block.
-  assign run_ends = single_q || (&addr_q[11:1] && (addr_q[0] || !x8_i));
+  assign run_ends = single_q || (near_end_q && &addr_q[2:1] && (addr_q[0] || !x8_i));
   assign page_ends = !read_timing_i.page_mask[0] ||
       (&(addr_q[5:1] | ~read_timing_i.page_mask) && (addr_q[0] || !x8_i));
 
@@ -112,6 +113,7 @@ module nor_bus #(
 
   always_ff @(posedge clk_i) begin
     taken_o <= 1'b0;
+    near_end_q <= &addr_q[11:3];
     if (!due) begin
       count_q <= count_q - 6'd1;
     end else begin

@@ -200,55 +200,113 @@ module nor_regs #(
     end
   end
 
-  function automatic logic [31:0] contents(input logic [5:0] index);
+  // Registers that only the host changes are read from a copy in block RAM, which is far smaller
+  // than a multiplexer over them all. Until one is written, its reset value is read from the
+  // RAM's lower half, which is never written.
+  (* no_rw_check *) logic [31:0] copies_q[64];
+  logic [31:0] copied_q;
+  logic [31:0] ram_q, copy_q;
+
+  function automatic logic [31:0] ones(input int bits);
+    ones = ~(32'hFFFF_FFFF << bits);
+  endfunction
+
+  // Which bits of a register are copied.
+  function automatic logic [31:0] copied_bits(input logic [5:0] index);
     case (index)
-      nor_regs_pkg::RegId: contents = nor_regs_pkg::IdReset;
-      nor_regs_pkg::RegStraps: contents = 32'(straps_i);
-      nor_regs_pkg::RegStatus: contents = 32'(status_i);
-      nor_regs_pkg::RegEvents: contents = 32'(events_q);
-      nor_regs_pkg::RegIrqEnable: contents = 32'(irq_enable_q);
-      nor_regs_pkg::RegFirst: contents = 32'(first_o);
-      nor_regs_pkg::RegLast: contents = 32'(last_o);
-      nor_regs_pkg::RegPosition: contents = 32'(position_i);
-      nor_regs_pkg::RegResult: contents = 32'(result_i);
-      nor_regs_pkg::RegCrcLow: contents = crc_i[31:0];
-      nor_regs_pkg::RegCrcHigh: contents = crc_i[63:32];
-      nor_regs_pkg::RegPins: contents = 32'(pins_o);
-      nor_regs_pkg::RegReadTiming: contents = 32'(read_timing_o);
-      nor_regs_pkg::RegWriteTiming: contents = 32'(write_timing_o);
-      nor_regs_pkg::RegBurst: contents = 32'(burst_o);
-      nor_regs_pkg::RegFlashConfig: contents = 32'(flash_config_o);
-      nor_regs_pkg::RegSize: contents = 32'(size_o);
-      nor_regs_pkg::RegBlocks: contents = 32'(blocks_o);
-      nor_regs_pkg::RegMainRegion: contents = 32'(main_region_o);
-      nor_regs_pkg::RegBanks: contents = 32'(banks_o);
-      nor_regs_pkg::RegMethods: contents = 32'(methods_o);
-      nor_regs_pkg::RegEfi: contents = 32'(efi_o);
-      nor_regs_pkg::RegPollDelay: contents = 32'(poll_delay_o);
-      nor_regs_pkg::RegPollInterval: contents = 32'(poll_interval_o);
-      nor_regs_pkg::RegTimeout: contents = 32'(timeout_o);
-      nor_regs_pkg::RegReadTimeout: contents = 32'(read_timeout_o);
-      nor_regs_pkg::RegSuspend: contents = 32'(suspend_o);
-      nor_regs_pkg::RegRecovery: contents = 32'(recovery_o);
-      default: contents = '0;
+      nor_regs_pkg::RegIrqEnable: copied_bits = ones(nor_regs_pkg::IrqEnableBits);
+      nor_regs_pkg::RegFirst, nor_regs_pkg::RegLast: copied_bits = ones(AddrBits);
+      nor_regs_pkg::RegPins: copied_bits = ones(nor_regs_pkg::PinsBits);
+      nor_regs_pkg::RegReadTiming: copied_bits = ones(nor_regs_pkg::ReadTimingBits);
+      nor_regs_pkg::RegWriteTiming: copied_bits = ones(nor_regs_pkg::WriteTimingBits);
+      nor_regs_pkg::RegBurst: copied_bits = ones(nor_regs_pkg::BurstBits);
+      nor_regs_pkg::RegFlashConfig: copied_bits = ones(nor_regs_pkg::FlashConfigBits);
+      nor_regs_pkg::RegBlocks: copied_bits = ones(nor_regs_pkg::BlocksBits);
+      nor_regs_pkg::RegMainRegion: copied_bits = ones(nor_regs_pkg::MainRegionBits);
+      nor_regs_pkg::RegBanks: copied_bits = ones(nor_regs_pkg::BanksBits);
+      nor_regs_pkg::RegMethods: copied_bits = ones(nor_regs_pkg::MethodsBits);
+      nor_regs_pkg::RegEfi: copied_bits = ones(nor_regs_pkg::EfiBits);
+      nor_regs_pkg::RegPollDelay: copied_bits = ones(nor_regs_pkg::PollDelayBits);
+      nor_regs_pkg::RegPollInterval: copied_bits = ones(nor_regs_pkg::PollIntervalBits);
+      nor_regs_pkg::RegTimeout: copied_bits = ones(nor_regs_pkg::TimeoutBits);
+      nor_regs_pkg::RegReadTimeout: copied_bits = ones(nor_regs_pkg::ReadTimeoutBits);
+      nor_regs_pkg::RegSuspend: copied_bits = ones(nor_regs_pkg::SuspendBits);
+      nor_regs_pkg::RegRecovery: copied_bits = ones(nor_regs_pkg::RecoveryBits);
+      default: copied_bits = '0;
     endcase
   endfunction
 
+  initial begin
+    for (int i = 0; i < 64; i++) copies_q[i] = '0;
+    copies_q[nor_regs_pkg::RegId] = nor_regs_pkg::IdReset;
+    copies_q[nor_regs_pkg::RegReadTiming] = ReadTiming & ones(nor_regs_pkg::ReadTimingBits);
+    copies_q[nor_regs_pkg::RegWriteTiming] = WriteTiming & ones(nor_regs_pkg::WriteTimingBits);
+    copies_q[nor_regs_pkg::RegBurst] = Burst & ones(nor_regs_pkg::BurstBits);
+    copies_q[nor_regs_pkg::RegFlashConfig] = FlashConfig & ones(nor_regs_pkg::FlashConfigBits);
+    copies_q[nor_regs_pkg::RegBlocks] = Blocks & ones(nor_regs_pkg::BlocksBits);
+    copies_q[nor_regs_pkg::RegMainRegion] = MainRegion & ones(nor_regs_pkg::MainRegionBits);
+    copies_q[nor_regs_pkg::RegBanks] = Banks & ones(nor_regs_pkg::BanksBits);
+    copies_q[nor_regs_pkg::RegMethods] = Methods & ones(nor_regs_pkg::MethodsBits);
+    copies_q[nor_regs_pkg::RegEfi] = Efi & ones(nor_regs_pkg::EfiBits);
+    copies_q[nor_regs_pkg::RegPollDelay] = PollDelay & ones(nor_regs_pkg::PollDelayBits);
+    copies_q[nor_regs_pkg::RegPollInterval] = PollInterval & ones(nor_regs_pkg::PollIntervalBits);
+    copies_q[nor_regs_pkg::RegTimeout] = Timeout & ones(nor_regs_pkg::TimeoutBits);
+    copies_q[nor_regs_pkg::RegReadTimeout] = ReadTimeout & ones(nor_regs_pkg::ReadTimeoutBits);
+    copies_q[nor_regs_pkg::RegSuspend] = Suspend & ones(nor_regs_pkg::SuspendBits);
+    copies_q[nor_regs_pkg::RegRecovery] = Recovery & ones(nor_regs_pkg::RecoveryBits);
+  end
+
+  function automatic logic [31:0] live_value(input logic [5:0] index);
+    case (index)
+      nor_regs_pkg::RegStraps: live_value = 32'(straps_i);
+      nor_regs_pkg::RegStatus: live_value = 32'(status_i);
+      nor_regs_pkg::RegEvents: live_value = 32'(events_q);
+      nor_regs_pkg::RegPosition: live_value = 32'(position_i);
+      nor_regs_pkg::RegResult: live_value = 32'(result_i);
+      nor_regs_pkg::RegCrcLow: live_value = crc_i[31:0];
+      nor_regs_pkg::RegCrcHigh: live_value = crc_i[63:32];
+      nor_regs_pkg::RegSize: live_value = 32'(size_o);
+      default: live_value = '0;
+    endcase
+  endfunction
+
+  logic fetching_q, fetched_q, merging_q;  // the three clocks of a read
+
   always_ff @(posedge clk_i) begin
+    if (write_q) copies_q[{1'b1, write_index_q[4:0]}] <= wdata_i & copied_bits(write_index_q);
+    if (fetching_q) ram_q <= copies_q[{copied_q[read_index_q[4:0]], read_index_q[4:0]}];
+  end
+
+  always_ff @(posedge clk_i) begin
+    if (write_q) begin
+      for (int i = 0; i < 32; i++) begin
+        if (write_index_q == 6'(i) && copied_bits(6'(i)) != '0) copied_q[i] <= 1'b1;
+      end
+    end
+    {fetched_q, merging_q} <= '0;
     if (arready_o) begin
       if (arvalid_i) begin
-        arready_o <= 1'b0;
+        {arready_o, fetching_q} <= 2'b01;
         read_index_q <= araddr_i[7:2];
         aligned_q <= araddr_i[1:0] == '0;
       end
-    end else if (!rvalid_o) begin
+    end else if (fetching_q) begin
+      // The RAM may give anything for a word that is being written.
+      if (!write_q) {fetching_q, fetched_q} <= 2'b01;
+      rresp_o <= aligned_q && read_index_q <= nor_regs_pkg::RegRecovery ? Okay : SlaveError;
+    end else if (fetched_q) begin
+      copy_q <= ram_q;
+      merging_q <= 1'b1;
+    end else if (merging_q) begin
       rvalid_o <= 1'b1;
-      rdata_o  <= contents(read_index_q);
-      rresp_o  <= aligned_q && read_index_q <= nor_regs_pkg::RegRecovery ? Okay : SlaveError;
+      rdata_o  <= rresp_o == Okay ? copy_q | live_value(read_index_q) : '0;
     end else if (rready_i) begin
       {arready_o, rvalid_o} <= 2'b10;
     end
-    if (!rst_ni) {arready_o, rvalid_o} <= 2'b10;
+    if (!rst_ni) begin
+      arready_o <= 1'b1;
+      {fetching_q, fetched_q, merging_q, rvalid_o, copied_q} <= '0;
+    end
   end
 
   assign irq_o = (events_q & irq_enable_q) != '0;
