@@ -18,7 +18,7 @@ module nor_buffer (
 
   // A word is used only once it has been written, so a read during its write does not matter.
   (* no_rw_check *) logic [31:0] words_q[512];
-  logic [31:0] read_q;
+  logic [31:0] read_q, held_q;  // block RAM is too slow to have logic after it
   logic [11:2] next_q;  // the address that the next push fills
   logic pushed_q;
 
@@ -30,7 +30,7 @@ module nor_buffer (
         next_q <= next_q + 1'b1;
       end
       read_q <= words_q[cursor_i[10:2]];
-      word_o <= cursor_i[1] ? read_q[31:16] : read_q[15:0];
+      held_q <= read_q;
       full_o <= next_q == {!cursor_i[11], cursor_i[10:2]};
       has_chunk_o <= $signed(chunk_last_i - next_q) < 10'sd0;
     end else begin
@@ -40,6 +40,7 @@ module nor_buffer (
     end
   end
 
+  assign word_o  = cursor_i[1] ? held_q[31:16] : held_q[15:0];
   assign quiet_o = !pushed_q;
 
 endmodule

@@ -95,12 +95,16 @@ module nor_engine #(
   logic [1:0] ry_by_q;
   logic keep_low, keep_high;  // this half of the word is outside the range
 
+  function automatic logic past_flash(input logic [AddrBits-1:12] unit);
+    past_flash = (16'(unit) & ~last_unit_i) != '0;
+  endfunction
+
   always_ff @(posedge clk_i) begin
     ry_by_q <= {ry_by_q[0], flash_ry_by_i};
     if (busy) begin
-      beyond_q <= first_wide_i || last_wide_i || 16'(last_i[AddrBits-1:12]) > last_unit_i;
-      starts_beyond_q <= first_wide_i || 16'(first_i[AddrBits-1:12]) > last_unit_i;
-      last_slice_q <= 9'(position_o[AddrBits-1:19]) >= last_unit_i[15:7];
+      beyond_q <= first_wide_i || last_wide_i || past_flash(last_i[AddrBits-1:12]);
+      starts_beyond_q <= first_wide_i || past_flash(first_i[AddrBits-1:12]);
+      last_slice_q <= &(9'(position_o[AddrBits-1:19]) | ~last_unit_i[15:7]);
       can_suspend_q <= suspend_i != '0;
       case (methods_i.program_code)
         nor_regs_pkg::ProgramSingle: chunk_mask_q <= {9'd0, !x8_i};

@@ -9,6 +9,7 @@ module nor_prefetch (
     output logic        room_o,
     input  logic        pop_i,
     output logic        empty_o,
+    output logic        filled_o,  // the opposite, a clock late
     output logic [31:0] word_o,
     output logic        quiet_o
 );
@@ -19,17 +20,19 @@ module nor_prefetch (
 
   assign level   = written_q[5:2] - read_q;
   assign empty_o = written_q[5:2] == read_q;
-  assign quiet_o = room_o == (!clear_i && level < 4'd4);
+  assign quiet_o = {room_o, filled_o} == (clear_i ? 2'b00 : {level < 4'd4, !empty_o});
 
   always_ff @(posedge clk_i) begin
     if (clear_i) begin
       written_q <= '0;
       read_q <= '0;
       room_o <= 1'b0;
+      filled_o <= 1'b0;
     end else begin
       if (push_i) written_q <= written_q + (x8_i ? 6'd1 : 6'd2);
       if (pop_i) read_q <= read_q + 4'd1;
-      room_o <= level < 4'd4;
+      room_o   <= level[3:2] == '0;
+      filled_o <= !empty_o;
     end
   end
 

@@ -71,14 +71,14 @@ module nor_window #(
   logic served_q, stuck_q;
   logic [4:0] unused_for_q;  // clocks since the last request
 
-  logic ready, empty, pending, answer, pop, drained;
+  logic ready, empty, filled, pending, answer, pop, drained;
   logic [31:0] head_word;
 
   assign pending = !arready_o && judged_q;
-  assign ready = failed_q || beyond_q || (hit_q && !empty && run_q == Open);
+  assign ready = failed_q || beyond_q || (hit_q && filled);
   assign answer = pending && ready && (!rvalid_o || rready_i);
   // A word stays until its top byte is read, so narrow reads share it.
-  assign pop = answer && hit_q && !empty && &(addr_q[1:0] | size_mask_q) && moving_q[0];
+  assign pop = answer && hit_q && filled && &(addr_q[1:0] | size_mask_q) && moving_q[0];
   assign drained = empty && bus_idle_i;
 
   function automatic logic [11:0] next_beat(input logic [11:0] addr);
@@ -114,7 +114,7 @@ module nor_window #(
     end else if (!judged_q) begin
       judged_q <= 1'b1;
       hit_q <= addr_q[AddrBits-1:2] == head_q;
-      beyond_q <= 16'(addr_q[AddrBits-1:12]) > last_unit_i;
+      beyond_q <= (16'(addr_q[AddrBits-1:12]) & ~last_unit_i) != '0;
     end else if (answer) begin
       rvalid_o <= 1'b1;
       rdata_o <= failed_q || beyond_q ? '0 : head_word;
@@ -187,6 +187,7 @@ module nor_window #(
       .room_o (bus_room_o),
       .pop_i  (pop),
       .empty_o(empty),
+      .filled_o(filled),
       .word_o (head_word),
       .quiet_o(prefetch_quiet)
   );
@@ -201,6 +202,6 @@ module nor_window #(
   assign quiet_o = !stuck_o && prefetch_quiet && (run_q == Closed ?
       (arready_o ? !arvalid_i && !(rvalid_o && rready_i) : judged_q && stalled) :
       run_q == Asking ? !lent_i && !refused_i :
-      run_q == Open && pending && stalled && hit_q && !empty && !recall_i && unused_for_q == '0);
+      run_q == Open && pending && stalled && hit_q && filled && !recall_i && unused_for_q == '0);
 
 endmodule
