@@ -3,11 +3,11 @@
 module nor_buffer (
     input logic clk_i,
 
-    input  logic        active_i,      // PROGRAM is running; until then the buffer is empty
+    input  logic        active_i,  // PROGRAM is running; until then the buffer is empty
     input  logic [11:2] first_i,
     input  logic        push_i,
     input  logic [31:0] data_i,
-    output logic        full_o,        // one clock late
+    output logic        full_o,    // one clock late
 
     input  logic [11:1] cursor_i,
     input  logic [11:2] chunk_last_i,

@@ -7,20 +7,20 @@ module nor_bus #(
     input logic rst_ni,
 
     // These change only while idle_o is high.
-    input logic                       x8_i,
-    input logic                       muxed_i,
-    input logic                       sync_i,
-    input nor_regs_pkg::read_timing_t read_timing_i,
+    input logic                        x8_i,
+    input logic                        muxed_i,
+    input logic                        sync_i,
+    input nor_regs_pkg::read_timing_t  read_timing_i,
     input nor_regs_pkg::write_timing_t write_timing_i,
-    input nor_regs_pkg::burst_t       burst_i,
+    input nor_regs_pkg::burst_t        burst_i,
 
     // A request stands until taken_o.
-    input  logic                start_i,
-    input  nor_pkg::cycle_e     cycle_i,
-    input  logic [AddrBits-1:0] addr_i,
-    input  logic [        15:0] data_i,
-    output logic                taken_o,
-    output logic                idle_o,
+    input  logic                           start_i,
+    input  nor_pkg::cycle_e                cycle_i,
+    input  logic            [AddrBits-1:0] addr_i,
+    input  logic            [        15:0] data_i,
+    output logic                           taken_o,
+    output logic                           idle_o,
 
     // A run moves while room_i is high. Up to six more reads may arrive after it falls.
     input  logic        room_i,
@@ -48,13 +48,13 @@ module nor_bus #(
 
   typedef enum logic [3:0] {
     Idle,
-    Lead,        // the address is out, E is high
-    Latch,       // L is low
-    LatchEdge,   // edge 0 of K
+    Lead,         // the address is out, E is high
+    Latch,        // L is low
+    LatchEdge,    // edge 0 of K
     LatchHold,
-    Float,       // DQ is released, G is still high
+    Float,        // DQ is released, G is still high
     Access,
-    Paused,      // a stepped run waits to be told
+    Paused,       // a stepped run waits to be told
     StepEdge,
     ClockRest,
     ClockActive,
@@ -85,7 +85,7 @@ module nor_bus #(
   assign sample = state_q == Access && due && !stop_i && (room_i || single_q || stepped_q);
   logic clock_on;
   assign clock_on = room_i && burst_live && !(single_q && launched_q);
-  assign launch = state_q == ClockRest && due && clock_on && edges_q[3:1] == '0;
+  assign launch   = state_q == ClockRest && due && clock_on && edges_q[3:1] == '0;
 
   task automatic select_flash;
     flash_ce_n_o  <= 1'b0;
@@ -331,8 +331,7 @@ module nor_bus #(
   assign idle_o = state_q == Idle && !capture_busy;
   assign quiet_o = due && !capture_busy && !stop_i && !taken_o &&
       (state_q == Idle ? !start_i && flash_clk_o == burst_i.falling :
-       !room_i && (state_q == Access ? !single_q && !stepped_q :
-                   state_q == Paused ? clocked_q || !(run_ends || muxed_i) :
-                   state_q == ClockRest && burst_live));
+       !room_i && (state_q == Access ? !single_q && !stepped_q : state_q == Paused ?
+                   clocked_q || !(run_ends || muxed_i) : state_q == ClockRest && burst_live));
 
 endmodule

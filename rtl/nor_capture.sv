@@ -40,7 +40,7 @@ module nor_capture (
   logic half_q;  // ... from a falling edge
   logic first_q, waited_q;
   logic [10:0] place_q;  // all ones at the burst's last word
-  logic [3:0] stalls_q;
+  logic [ 3:0] stalls_q;
 
   always_ff @(negedge clk_i) begin
     if (half_q) fall_q <= {flash_binv_i, flash_wait_i, flash_dq_i};
@@ -79,9 +79,9 @@ module nor_capture (
     stuck_o <= 1'b0;
 
     if (take_q) begin
-      data_o <= {x8_i ? pins[7:0] : pins[15:8], pins[7:0]} ^ {16{invert_i && pins[17]}};
-      wait_o <= pins[16];
-      age_o <= {1'b1, half_q};
+      data_o  <= {x8_i ? pins[7:0] : pins[15:8], pins[7:0]} ^ {16{invert_i && pins[17]}};
+      wait_o  <= pins[16];
+      age_o   <= {1'b1, half_q};
       valid_o <= 1'b1;
     end
 

@@ -163,7 +163,7 @@
 #define NOR_FLASH_CONFIG_VALUE_SHIFT 0
 #define NOR_FLASH_CONFIG_VALUE_BITS 0x0000FFFFu
 
-/* Size of the flash. Commands past it fail, and window reads get DECERR. */
+/* Size of the flash, a power of two. Commands past it fail, and window reads get DECERR. */
 #define NOR_SIZE_OFFSET 0x48u
 #define NOR_SIZE_LAST_UNIT_SHIFT 0
 #define NOR_SIZE_LAST_UNIT_BITS 0x0000FFFFu

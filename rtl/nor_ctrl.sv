@@ -26,7 +26,7 @@ module nor_ctrl #(
     parameter logic [31:0] Recovery = nor_regs_pkg::RecoveryReset
 ) (
     input logic clk_i,
-    input logic rst_ni,  // synchronous, for at least two clocks
+    input logic rst_ni, // synchronous, for at least two clocks
 
     // Sampled during reset.
     input logic strap_amd_i,
@@ -99,8 +99,8 @@ module nor_ctrl #(
   if (IdBits < 1) begin : g_bad_id_bits
     $error("IdBits must be at least 1.");
   end
-  if (GoldenFirst > GoldenLast || GoldenFirst[11:0] != 12'h000 || GoldenLast[11:0] != 12'hFFF)
-  begin : g_bad_golden
+  if (GoldenFirst > GoldenLast || GoldenFirst[11:0] != 12'h000 ||
+      GoldenLast[11:0] != 12'hFFF) begin : g_bad_golden
     $error("GoldenFirst and GoldenLast must be the first and last byte of whole erase blocks.");
   end
 
@@ -139,8 +139,8 @@ module nor_ctrl #(
   assign flash_byte_n_o = !straps.x8;
   assign flash_binv_o = 1'b0;  // writes are never inverted
   assign flash_capture_o = bus_valid && (lent || !unchecked);
-  assign quiet_o = rst_ni && bus_quiet && window_quiet && control_quiet &&
-      flash_rst_n_o != reset && flash_wp_n_o != protect;
+  assign quiet_o = rst_ni && bus_quiet && window_quiet && control_quiet && flash_rst_n_o != reset &&
+      flash_wp_n_o != protect;
 
   nor_window #(
       .AddrBits(AddrBits),
@@ -239,7 +239,7 @@ module nor_ctrl #(
     logic [15:0] value;
     logic [16:0] result;
     logic [63:0] crc;
-    logic [1:0] write_crc;
+    logic [ 1:0] write_crc;
     logic first_wide, last_wide, command_valid, push, full, done, pause, suspend_wanted;
     logic engine_reset, regs_quiet, engine_quiet, share_quiet;
 
@@ -426,25 +426,23 @@ module nor_ctrl #(
         .rst_ni,
         .awvalid_i(s_axil_awvalid_i),
         .awready_o(s_axil_awready_o),
-        .wvalid_i(s_axil_wvalid_i),
-        .wready_o(s_axil_wready_o),
-        .bresp_o(s_axil_bresp_o),
-        .bvalid_o(s_axil_bvalid_o),
-        .bready_i(s_axil_bready_i),
+        .wvalid_i (s_axil_wvalid_i),
+        .wready_o (s_axil_wready_o),
+        .bresp_o  (s_axil_bresp_o),
+        .bvalid_o (s_axil_bvalid_o),
+        .bready_i (s_axil_bready_i),
         .arvalid_i(s_axil_arvalid_i),
         .arready_o(s_axil_arready_o),
-        .rdata_o(s_axil_rdata_o),
-        .rresp_o(s_axil_rresp_o),
-        .rvalid_o(s_axil_rvalid_o),
-        .rready_i(s_axil_rready_i),
-        .quiet_o(control_quiet)
+        .rdata_o  (s_axil_rdata_o),
+        .rresp_o  (s_axil_rresp_o),
+        .rvalid_o (s_axil_rvalid_o),
+        .rready_i (s_axil_rready_i),
+        .quiet_o  (control_quiet)
     );
 
     logic unused;
-    assign unused = ^{
-      s_axil_awaddr_i, s_axil_wdata_i, s_axil_wstrb_i, s_axil_araddr_i,
-      flash_ry_by_i, straps, status, pins, want, window_stuck, bus_wait
-    };
+    assign unused = ^{s_axil_awaddr_i, s_axil_wdata_i, s_axil_wstrb_i, s_axil_araddr_i,
+                      flash_ry_by_i, straps, status, pins, want, window_stuck, bus_wait};
   end
 
 endmodule

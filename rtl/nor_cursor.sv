@@ -5,12 +5,12 @@ module nor_cursor #(
 ) (
     input logic clk_i,
 
-    input logic                       x8_i,
-    input logic [AddrBits-1:0]        first_i,
-    input logic [AddrBits-1:0]        last_i,
-    input nor_regs_pkg::blocks_t      blocks_i,
-    input nor_regs_pkg::main_region_t main_region_i,
-    input logic [9:0]                 chunk_mask_i,
+    input logic                                      x8_i,
+    input logic                       [AddrBits-1:0] first_i,
+    input logic                       [AddrBits-1:0] last_i,
+    input nor_regs_pkg::blocks_t                     blocks_i,
+    input nor_regs_pkg::main_region_t                main_region_i,
+    input logic                       [         9:0] chunk_mask_i,
 
     input  nor_pkg::span_e span_i,
     input  logic           strict_i,  // at_end_o needs the cursor to be past last_i
@@ -21,15 +21,15 @@ module nor_cursor #(
     output logic           steady_o,
 
     output logic [AddrBits-1:0] addr_o,
-    output logic [AddrBits-1:0] base_o,        // start of the span that holds addr_o
-    output logic [         7:0] block_mask_o,
-    output logic                at_end_o,      // this span is the last; follows a unit's step at once
-    output logic [        11:0] chunk_last_o,  // low bits of the chunk's last byte
-    output logic                chunk_ends_o   // this unit ends the chunk, if at_end_o does not
+    output logic [AddrBits-1:0] base_o,  // start of the span that holds addr_o
+    output logic [7:0] block_mask_o,
+    output logic at_end_o,  // this span is the last; follows a unit's step at once
+    output logic [11:0] chunk_last_o,  // low bits of the chunk's last byte
+    output logic chunk_ends_o  // this unit ends the chunk, if at_end_o does not
 );
 
   logic [19:0] mask_q;
-  logic [2:0] settling_q;
+  logic [ 2:0] settling_q;
   logic main_q, last_chunk_q;
 
   logic [AddrBits-1:0] span_last;

@@ -8,60 +8,60 @@ module nor_engine #(
     input logic rst_ni,
 
     // Registers. They do not change while status_o.busy is set.
-    input logic                       amd_i,
-    input logic                       x8_i,
-    input logic                       startup_i,
-    input logic                       golden_i,
-    input logic                       pin_reset_i,
-    input logic [7:0]                 command_i,
-    input logic [15:0]                value_i,
-    input logic [AddrBits-1:0]        first_i,
-    input logic [AddrBits-1:0]        last_i,
-    input logic                       first_wide_i,
-    input logic                       last_wide_i,
-    input logic [15:0]                flash_config_i,
-    input logic [15:0]                last_unit_i,
-    input nor_regs_pkg::blocks_t      blocks_i,
-    input nor_regs_pkg::main_region_t main_region_i,
-    input nor_regs_pkg::methods_t     methods_i,
-    input nor_regs_pkg::efi_t         efi_i,
-    input logic [31:0]                poll_delay_i,
-    input logic [23:0]                poll_interval_i,
-    input logic [27:0]                timeout_i,
-    input logic [11:0]                suspend_i,
-    input nor_regs_pkg::recovery_t    recovery_i,
+    input logic                                      amd_i,
+    input logic                                      x8_i,
+    input logic                                      startup_i,
+    input logic                                      golden_i,
+    input logic                                      pin_reset_i,
+    input logic                       [         7:0] command_i,
+    input logic                       [        15:0] value_i,
+    input logic                       [AddrBits-1:0] first_i,
+    input logic                       [AddrBits-1:0] last_i,
+    input logic                                      first_wide_i,
+    input logic                                      last_wide_i,
+    input logic                       [        15:0] flash_config_i,
+    input logic                       [        15:0] last_unit_i,
+    input nor_regs_pkg::blocks_t                     blocks_i,
+    input nor_regs_pkg::main_region_t                main_region_i,
+    input nor_regs_pkg::methods_t                    methods_i,
+    input nor_regs_pkg::efi_t                        efi_i,
+    input logic                       [        31:0] poll_delay_i,
+    input logic                       [        23:0] poll_interval_i,
+    input logic                       [        27:0] timeout_i,
+    input logic                       [        11:0] suspend_i,
+    input nor_regs_pkg::recovery_t                   recovery_i,
 
     // The host's writes, and what it reads back
-    input  logic                  command_valid_i,
-    input  logic                  push_i,
-    input  logic [1:0]            write_crc_i,
-    input  logic [31:0]           write_data_i,
-    output logic                  full_o,
-    output logic                  done_o,
-    output nor_regs_pkg::status_t status_o,
-    output logic [AddrBits-1:0]   position_o,
-    output logic [16:0]           result_o,
-    output logic [63:0]           crc_o,
-    output logic                  quiet_o,
+    input  logic                                 command_valid_i,
+    input  logic                                 push_i,
+    input  logic                  [         1:0] write_crc_i,
+    input  logic                  [        31:0] write_data_i,
+    output logic                                 full_o,
+    output logic                                 done_o,
+    output nor_regs_pkg::status_t                status_o,
+    output logic                  [AddrBits-1:0] position_o,
+    output logic                  [        16:0] result_o,
+    output logic                  [        63:0] crc_o,
+    output logic                                 quiet_o,
 
     // Sharing the bus with the window
-    output nor_pkg::offer_e offer_o,
-    output logic [7:0]      block_mask_o,
-    input  logic            lent_i,
-    input  logic            suspend_wanted_i,
+    output nor_pkg::offer_e       offer_o,
+    output logic            [7:0] block_mask_o,
+    input  logic                  lent_i,
+    input  logic                  suspend_wanted_i,
 
-    output logic                bus_start_o,
-    output nor_pkg::cycle_e     bus_cycle_o,
-    output logic [AddrBits-1:0] bus_addr_o,
-    output logic [15:0]         bus_data_o,
-    input  logic                bus_taken_i,
-    input  logic                bus_idle_i,
-    output logic                bus_room_o,
-    output logic                bus_stop_o,
-    input  logic                bus_valid_i,
-    input  logic [15:0]         bus_data_i,
-    input  logic                bus_wait_i,
-    input  logic                bus_stuck_i,
+    output logic                           bus_start_o,
+    output nor_pkg::cycle_e                bus_cycle_o,
+    output logic            [AddrBits-1:0] bus_addr_o,
+    output logic            [        15:0] bus_data_o,
+    input  logic                           bus_taken_i,
+    input  logic                           bus_idle_i,
+    output logic                           bus_room_o,
+    output logic                           bus_stop_o,
+    input  logic                           bus_valid_i,
+    input  logic            [        15:0] bus_data_i,
+    input  logic                           bus_wait_i,
+    input  logic                           bus_stuck_i,
 
     output logic reset_o,
     input  logic flash_ry_by_i
@@ -70,10 +70,10 @@ module nor_engine #(
   // Asynchronous, with no value that any of the parts reserves, and power-down off.
   localparam logic [15:0] SafeConfig = 16'hA9CF;
 
-  nor_pkg::span_e span;
+  nor_pkg::span_e   span;
   nor_pkg::script_e script;
-  nor_pkg::read_e job;
-  nor_pkg::cycle_e read_cycle;
+  nor_pkg::read_e   job;
+  nor_pkg::cycle_e  read_cycle;
   logic busy, hung, held, sync, unsafe, safe_config, raw_write, recovered, guarded;
   logic [7:0] error, flash_error, scan_byte;
   logic load, zero, touch, step, load_step, scan_step, steady, at_end, chunk_ends, has_chunk;
@@ -112,8 +112,8 @@ module nor_engine #(
         default: chunk_mask_q <= 10'd7;
       endcase
       count_q <= x8_i ? chunk_last[8:0] - position_o[8:0] : chunk_last[9:1] - position_o[9:1];
-      whole_eight_q <= methods_i.program_code != nor_regs_pkg::ProgramSingle &&
-          base[2:0] == '0 && &{chunk_last[2:1], chunk_last[0] || !x8_i};
+      whole_eight_q <= methods_i.program_code != nor_regs_pkg::ProgramSingle && base[2:0] == '0 &&
+          &{chunk_last[2:1], chunk_last[0] || !x8_i};
     end
   end
 

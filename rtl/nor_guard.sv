@@ -11,13 +11,13 @@ module nor_guard #(
     input logic clk_i,
     input logic rst_ni,
 
-    input logic                enable_i,
-    input logic                amd_i,
-    input logic [         7:0] command_i,
-    input logic [         7:0] code_i,       // what RAW_WRITE would write
+    input logic                 enable_i,
+    input logic                 amd_i,
+    input logic [          7:0] command_i,
+    input logic [          7:0] code_i,     // what RAW_WRITE would write
     input logic [AddrBits-1:12] first_i,
     input logic [AddrBits-1:12] last_i,
-    input logic                aliased_i,    // first_i is past the flash, and would wrap into it
+    input logic                 aliased_i,  // first_i is past the flash, and would wrap into it
 
     input  logic raw_write_i,
     input  logic recovered_i,

@@ -53,8 +53,8 @@ package nor_pkg;
   // The reads of nor_reader.
   typedef enum logic [2:0] {
     ReadSingle,
-    ReadHead,   // the word that holds the first byte to program
-    ReadTail,   // the word that holds the last
+    ReadHead,    // the word that holds the first byte to program
+    ReadTail,    // the word that holds the last
     ReadScan,
     ReadPage,
     ReadBurst,

@@ -6,18 +6,18 @@ module nor_player #(
     input logic clk_i,
     input logic rst_ni,
 
-    input logic                amd_i,
-    input logic                x8_i,
-    input logic [         7:0] command_i,
-    input logic [        15:0] value_i,
-    input logic [         1:0] program_i,
-    input logic [         1:0] lock_i,
-    input logic                bypass_i,
-    input logic [        15:0] config_i,
-    input nor_regs_pkg::efi_t  efi_i,
-    input logic [        63:0] crc_i,
-    input logic [AddrBits-1:0] first_i,
-    input logic [AddrBits-1:0] last_i,
+    input logic                              amd_i,
+    input logic                              x8_i,
+    input logic               [         7:0] command_i,
+    input logic               [        15:0] value_i,
+    input logic               [         1:0] program_i,
+    input logic               [         1:0] lock_i,
+    input logic                              bypass_i,
+    input logic               [        15:0] config_i,
+    input nor_regs_pkg::efi_t                efi_i,
+    input logic               [        63:0] crc_i,
+    input logic               [AddrBits-1:0] first_i,
+    input logic               [AddrBits-1:0] last_i,
 
     input  logic             play_i,
     input  nor_pkg::script_e script_i,
@@ -113,7 +113,9 @@ module nor_player #(
       end
 
       Prefix: begin
-        unlocks_q <= {prefix == nor_pkg::Unlock || (prefix == nor_pkg::UnlockOrBypass && !bypass_i), 1'b0};
+        unlocks_q <= {
+          prefix == nor_pkg::Unlock || (prefix == nor_pkg::UnlockOrBypass && !bypass_i), 1'b0
+        };
         state_q <= Choosing;
       end
 

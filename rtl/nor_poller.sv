@@ -47,8 +47,8 @@ module nor_poller (
       reads_q <= '0;
     end else if (!read_done_i) begin
       read_o <= 1'b1;
-      can_abort_q <= recovering_i || (command_i != nor_regs_pkg::CommandErase &&
-          command_i != nor_regs_pkg::CommandEraseChip);
+      can_abort_q <= recovering_i ||
+          (command_i != nor_regs_pkg::CommandErase && command_i != nor_regs_pkg::CommandEraseChip);
     end else begin
       reads_q <= reads_q + 2'd1;
       toggle_q <= status_i[Toggle];

@@ -5,12 +5,12 @@ module nor_reader (
     input logic rst_ni,
     input logic x8_i,
 
-    input  logic           read_i,
-    input  nor_pkg::read_e job_i,
-    output logic           done_o,
-    output logic           stuck_o,   // with done_o: WAIT ended the read
-    output logic [16:0]    result_o,  // {WAIT, DQ}
-    output logic [15:0]    pad_o,
+    input  logic                  read_i,
+    input  nor_pkg::read_e        job_i,
+    output logic                  done_o,
+    output logic                  stuck_o,   // with done_o: WAIT ended the read
+    output logic           [16:0] result_o,  // {WAIT, DQ}
+    output logic           [15:0] pad_o,
 
     // A scan goes from the cursor to the end of the range or of the run, a byte a clock.
     input  logic       stop_at_zero_i,
@@ -23,16 +23,16 @@ module nor_reader (
     output logic       scanned_o,       // the range's end was reached
     output logic       saw_zero_o,
 
-    output logic            bus_start_o,
-    output nor_pkg::cycle_e bus_cycle_o,
-    input  logic            bus_taken_i,
-    input  logic            bus_idle_i,
-    output logic            bus_room_o,
-    output logic            bus_stop_o,
-    input  logic            bus_valid_i,
-    input  logic [15:0]     bus_data_i,
-    input  logic            bus_wait_i,
-    input  logic            bus_stuck_i
+    output logic                   bus_start_o,
+    output nor_pkg::cycle_e        bus_cycle_o,
+    input  logic                   bus_taken_i,
+    input  logic                   bus_idle_i,
+    output logic                   bus_room_o,
+    output logic                   bus_stop_o,
+    input  logic                   bus_valid_i,
+    input  logic            [15:0] bus_data_i,
+    input  logic                   bus_wait_i,
+    input  logic                   bus_stuck_i
 );
 
   typedef enum logic [2:0] {
@@ -45,7 +45,7 @@ module nor_reader (
   } state_e;
 
   state_e state_q;
-  logic high_q;  // the upper byte of result_o is next
+  logic   high_q;  // the upper byte of result_o is next
 
   always_ff @(posedge clk_i) begin
     done_o <= 1'b0;
@@ -83,7 +83,8 @@ module nor_reader (
       Start: if (bus_taken_i) state_q <= job_i == nor_pkg::ReadScan ? Scan : Await;
 
       Await: begin
-        bus_room_o <= bus_cycle_o != nor_pkg::CycleStepPage && bus_cycle_o != nor_pkg::CycleStepBurst;
+        bus_room_o <= bus_cycle_o != nor_pkg::CycleStepPage &&
+            bus_cycle_o != nor_pkg::CycleStepBurst;
         if (bus_valid_i) begin
           if (job_i == nor_pkg::ReadHead) pad_o[7:0] <= bus_data_i[7:0];
           if (job_i == nor_pkg::ReadTail) pad_o[15:8] <= bus_data_i[15:8];

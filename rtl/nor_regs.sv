@@ -110,7 +110,7 @@ module nor_regs #(
   endfunction
 
   assign wready_o = awready_o;
-  assign stalled = write_index_q == nor_regs_pkg::RegData && full_i;
+  assign stalled  = write_index_q == nor_regs_pkg::RegData && full_i;
 
   always_ff @(posedge clk_i) begin
     {awready_o, write_q, command_valid_o, push_o, write_crc_o} <= '0;
@@ -119,7 +119,7 @@ module nor_regs #(
     if (awready_o) begin
       {offered_q, pause_o} <= '0;
       bvalid_o <= 1'b1;
-      bresp_o  <= write_q ? Okay : SlaveError;
+      bresp_o <= write_q ? Okay : SlaveError;
     end else if (offered_q) begin
       if (!stalled && !(pause_o && lent_i)) begin
         awready_o <= 1'b1;
@@ -165,7 +165,8 @@ module nor_regs #(
         nor_regs_pkg::RegMethods: methods_o <= wdata_i[nor_regs_pkg::MethodsBits-1:0];
         nor_regs_pkg::RegEfi: efi_o <= wdata_i[nor_regs_pkg::EfiBits-1:0];
         nor_regs_pkg::RegPollDelay: poll_delay_o <= wdata_i[nor_regs_pkg::PollDelayBits-1:0];
-        nor_regs_pkg::RegPollInterval: poll_interval_o <= wdata_i[nor_regs_pkg::PollIntervalBits-1:0];
+        nor_regs_pkg::RegPollInterval:
+        poll_interval_o <= wdata_i[nor_regs_pkg::PollIntervalBits-1:0];
         nor_regs_pkg::RegTimeout: timeout_o <= wdata_i[nor_regs_pkg::TimeoutBits-1:0];
         nor_regs_pkg::RegReadTimeout: read_timeout_o <= wdata_i[nor_regs_pkg::ReadTimeoutBits-1:0];
         nor_regs_pkg::RegSuspend: suspend_o <= wdata_i[nor_regs_pkg::SuspendBits-1:0];
@@ -203,7 +204,7 @@ module nor_regs #(
   // Registers that only the host changes are read from a copy in block RAM, which is far smaller
   // than a multiplexer over them all. Until one is written, its reset value is read from the
   // RAM's lower half, which is never written.
-  (* no_rw_check *) logic [31:0] copies_q[64];
+  (* no_rw_check *)logic [31:0] copies_q [64];
   logic [31:0] copied_q;
   logic [31:0] ram_q, copy_q;
 

@@ -159,7 +159,7 @@ package nor_regs_pkg;
   localparam int FlashConfigBits = 16;
   localparam logic [31:0] FlashConfigReset = 32'h0000A9CF;
 
-  // Size of the flash. Commands past it fail, and window reads get DECERR.
+  // Size of the flash, a power of two. Commands past it fail, and window reads get DECERR.
   localparam logic [5:0] RegSize = 6'd18;
   localparam int SizeBits = 16;
   localparam logic [31:0] SizeReset = 32'h0000FFFF;

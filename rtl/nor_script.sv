@@ -11,10 +11,10 @@ module nor_script (
     input logic [1:0] lock_i,
     input logic [7:0] crc_subcode_i,
 
-    input  logic                         fetch_i,
-    input  nor_pkg::script_e             script_i,
-    input  logic [                  2:0] index_i,
-    output logic [nor_pkg::LineBits-1:0] line_o
+    input  logic                                     fetch_i,
+    input  nor_pkg::script_e                         script_i,
+    input  logic             [                  2:0] index_i,
+    output logic             [nor_pkg::LineBits-1:0] line_o
 );
 
   localparam int Bits = nor_pkg::LineBits;
@@ -56,39 +56,41 @@ module nor_script (
     lock = command_i == nor_regs_pkg::CommandUnlock ? Confirm :
         command_i == nor_regs_pkg::CommandLock ? Lock : LockDown;
     quad = program_i == nor_regs_pkg::ProgramEight55 ? Quad55 : Quad56;
-    case ({script, index})
-      {nor_pkg::ScriptErase, 3'd1}:      intel = {More, Here, BlockErase};
-      {nor_pkg::ScriptErase, 3'd2}:      intel = {End, Here, Confirm};
-      {nor_pkg::ScriptEraseAll, 3'd1}:   intel = {More, Here, BankErase};
-      {nor_pkg::ScriptEraseAll, 3'd2}:   intel = {End, Here, Confirm};
-      {nor_pkg::ScriptSingle, 3'd1}:     intel = {More, Here, WordProgram};
-      {nor_pkg::ScriptSingle, 3'd2}:     intel = {End, Chunk};
-      {nor_pkg::ScriptBufferOpen, 3'd1}: intel = {End, Here, BufferProgram};
-      {nor_pkg::ScriptBuffer, 3'd0}:     intel = {More, Count};
-      {nor_pkg::ScriptBuffer, 3'd1}:     intel = {More, Chunk};
-      {nor_pkg::ScriptBuffer, 3'd2}:     intel = {End, Here, Confirm};
-      {nor_pkg::ScriptEight, 3'd1}:      intel = {More, Here, quad};
-      {nor_pkg::ScriptEight, 3'd2}:      intel = {End, Chunk};
-      {nor_pkg::ScriptBlankBc, 3'd1}:    intel = {More, Here, Blank};
-      {nor_pkg::ScriptBlankBc, 3'd2}:    intel = {More, Here, BlankConfirm};
-      {nor_pkg::ScriptBlankBc, 3'd3}:    intel = {End, Here, ReadStatus};
-      {nor_pkg::ScriptLock, 3'd1}:       intel = {More, Here, LockSetup};
-      {nor_pkg::ScriptLock, 3'd2}:       intel = {More, Here, lock};
-      {nor_pkg::ScriptLock, 3'd3}:       intel = {End, Here, ReadStatus};
-      {nor_pkg::ScriptArray, 3'd0}:      intel = {End, Here, ReadArray};
-      {nor_pkg::ScriptClear, 3'd1}:      intel = {End, Here, ReadArray};
-      {nor_pkg::ScriptSuspend, 3'd0}:    intel = {More, Here, Suspend};
-      {nor_pkg::ScriptSuspend, 3'd1}:    intel = {End, Here, ReadStatus};
-      {nor_pkg::ScriptResume, 3'd0}:     intel = {More, Here, Confirm};
-      {nor_pkg::ScriptResume, 3'd1}:     intel = {End, Here, ReadStatus};
-      {nor_pkg::ScriptStatus, 3'd0}:     intel = {End, Here, ReadStatus};
-      {nor_pkg::ScriptConfig, 3'd0}:     intel = {More, Config, LockSetup};
-      {nor_pkg::ScriptConfig, 3'd1}:     intel = {More, Config, SetConfig};
-      {nor_pkg::ScriptConfig, 3'd2}:     intel = {End, Config, ReadArray};
-      {nor_pkg::ScriptFlush, 3'd0}:      intel = {End, Ones};
-      {nor_pkg::ScriptRaw, 3'd0}:        intel = {End, Value};
+    case ({
+      script, index
+    })
+      {nor_pkg::ScriptErase, 3'd1} :      intel = {More, Here, BlockErase};
+      {nor_pkg::ScriptErase, 3'd2} :      intel = {End, Here, Confirm};
+      {nor_pkg::ScriptEraseAll, 3'd1} :   intel = {More, Here, BankErase};
+      {nor_pkg::ScriptEraseAll, 3'd2} :   intel = {End, Here, Confirm};
+      {nor_pkg::ScriptSingle, 3'd1} :     intel = {More, Here, WordProgram};
+      {nor_pkg::ScriptSingle, 3'd2} :     intel = {End, Chunk};
+      {nor_pkg::ScriptBufferOpen, 3'd1} : intel = {End, Here, BufferProgram};
+      {nor_pkg::ScriptBuffer, 3'd0} :     intel = {More, Count};
+      {nor_pkg::ScriptBuffer, 3'd1} :     intel = {More, Chunk};
+      {nor_pkg::ScriptBuffer, 3'd2} :     intel = {End, Here, Confirm};
+      {nor_pkg::ScriptEight, 3'd1} :      intel = {More, Here, quad};
+      {nor_pkg::ScriptEight, 3'd2} :      intel = {End, Chunk};
+      {nor_pkg::ScriptBlankBc, 3'd1} :    intel = {More, Here, Blank};
+      {nor_pkg::ScriptBlankBc, 3'd2} :    intel = {More, Here, BlankConfirm};
+      {nor_pkg::ScriptBlankBc, 3'd3} :    intel = {End, Here, ReadStatus};
+      {nor_pkg::ScriptLock, 3'd1} :       intel = {More, Here, LockSetup};
+      {nor_pkg::ScriptLock, 3'd2} :       intel = {More, Here, lock};
+      {nor_pkg::ScriptLock, 3'd3} :       intel = {End, Here, ReadStatus};
+      {nor_pkg::ScriptArray, 3'd0} :      intel = {End, Here, ReadArray};
+      {nor_pkg::ScriptClear, 3'd1} :      intel = {End, Here, ReadArray};
+      {nor_pkg::ScriptSuspend, 3'd0} :    intel = {More, Here, Suspend};
+      {nor_pkg::ScriptSuspend, 3'd1} :    intel = {End, Here, ReadStatus};
+      {nor_pkg::ScriptResume, 3'd0} :     intel = {More, Here, Confirm};
+      {nor_pkg::ScriptResume, 3'd1} :     intel = {End, Here, ReadStatus};
+      {nor_pkg::ScriptStatus, 3'd0} :     intel = {End, Here, ReadStatus};
+      {nor_pkg::ScriptConfig, 3'd0} :     intel = {More, Config, LockSetup};
+      {nor_pkg::ScriptConfig, 3'd1} :     intel = {More, Config, SetConfig};
+      {nor_pkg::ScriptConfig, 3'd2} :     intel = {End, Config, ReadArray};
+      {nor_pkg::ScriptFlush, 3'd0} :      intel = {End, Ones};
+      {nor_pkg::ScriptRaw, 3'd0} :        intel = {End, Value};
       // Every other script starts by clearing the error bits, so that it is not blamed for them.
-      default:                           intel = {More, Here, ClearStatus};
+      default:                            intel = {More, Here, ClearStatus};
     endcase
   endfunction
 
@@ -99,48 +101,50 @@ module nor_script (
     unlock = command_i == nor_regs_pkg::CommandUnlock;
     if (command_i == nor_regs_pkg::CommandEfiCrcChip) loads = x8_i ? 8'd9 : 8'd4;
     else loads = x8_i ? 8'd21 : 8'd10;
-    case ({script, index})
-      {nor_pkg::ScriptErase, 3'd0}:    amd = {More, Short555, EraseSetup};
-      {nor_pkg::ScriptErase, 3'd1}:    amd = {End, ShortHere, EraseBlock};
-      {nor_pkg::ScriptEraseAll, 3'd0}: amd = {More, Short555, EraseSetup};
-      {nor_pkg::ScriptEraseAll, 3'd1}: amd = {End, Short555, EraseChip};
-      {nor_pkg::ScriptSingle, 3'd0}:   amd = {More, Short555, Program};
-      {nor_pkg::ScriptSingle, 3'd1}:   amd = {End, Chunk};
-      {nor_pkg::ScriptBuffer, 3'd0}:   amd = {More, ShortHere, WriteBuffer};
-      {nor_pkg::ScriptBuffer, 3'd1}:   amd = {More, Count};
-      {nor_pkg::ScriptBuffer, 3'd2}:   amd = {More, Chunk};
-      {nor_pkg::ScriptBuffer, 3'd3}:   amd = {End, Here, Commit};
-      {nor_pkg::ScriptEight, 3'd0}:    amd = {More, Plain555, x8_i ? Octuple : Quad56};
-      {nor_pkg::ScriptEight, 3'd1}:    amd = {End, Chunk};
-      {nor_pkg::ScriptBlankBc, 3'd0}:  amd = {End, UnlockHere, Blank};
-      {nor_pkg::ScriptBlankEfi, 3'd0}: amd = {More, UnlockHere, Efi};
-      {nor_pkg::ScriptBlankEfi, 3'd1}: amd = {More, Here, EfiBlank};
-      {nor_pkg::ScriptBlankEfi, 3'd2}: amd = {More, Here, 8'h00};
-      {nor_pkg::ScriptBlankEfi, 3'd3}: amd = {More, Here, 8'h00};
-      {nor_pkg::ScriptBlankEfi, 3'd4}: amd = {End, Here, Commit};
-      {nor_pkg::ScriptCrc, 3'd0}:      amd = {More, UnlockZero, Efi};
-      {nor_pkg::ScriptCrc, 3'd1}:      amd = {More, Zero, crc_subcode_i};
-      {nor_pkg::ScriptCrc, 3'd2}:      amd = {More, Zero, loads};
-      {nor_pkg::ScriptCrc, 3'd3}:      amd = {More, Frame};
-      {nor_pkg::ScriptCrc, 3'd4}:      amd = {End, Zero, Commit};
-      {nor_pkg::ScriptLock, 3'd0}:     amd = {More, Unlock555, set ? VolatileSet : LockBit};
-      {nor_pkg::ScriptLock, 3'd1}:     amd = {More, Here, set ? Program : 8'(!unlock)};
-      {nor_pkg::ScriptLock, 3'd2}:     amd = {set, Here, set ? 8'(unlock) : Reset};
-      {nor_pkg::ScriptLock, 3'd3}:     amd = {More, Here, AutoSelect};
-      {nor_pkg::ScriptLock, 3'd4}:     amd = {End, Here, Leave};
-      {nor_pkg::ScriptSuspend, 3'd0}:  amd = {End, Here, Suspend};
-      {nor_pkg::ScriptResume, 3'd0}:   amd = {End, Here, Resume};
+    case ({
+      script, index
+    })
+      {nor_pkg::ScriptErase, 3'd0} :    amd = {More, Short555, EraseSetup};
+      {nor_pkg::ScriptErase, 3'd1} :    amd = {End, ShortHere, EraseBlock};
+      {nor_pkg::ScriptEraseAll, 3'd0} : amd = {More, Short555, EraseSetup};
+      {nor_pkg::ScriptEraseAll, 3'd1} : amd = {End, Short555, EraseChip};
+      {nor_pkg::ScriptSingle, 3'd0} :   amd = {More, Short555, Program};
+      {nor_pkg::ScriptSingle, 3'd1} :   amd = {End, Chunk};
+      {nor_pkg::ScriptBuffer, 3'd0} :   amd = {More, ShortHere, WriteBuffer};
+      {nor_pkg::ScriptBuffer, 3'd1} :   amd = {More, Count};
+      {nor_pkg::ScriptBuffer, 3'd2} :   amd = {More, Chunk};
+      {nor_pkg::ScriptBuffer, 3'd3} :   amd = {End, Here, Commit};
+      {nor_pkg::ScriptEight, 3'd0} :    amd = {More, Plain555, x8_i ? Octuple : Quad56};
+      {nor_pkg::ScriptEight, 3'd1} :    amd = {End, Chunk};
+      {nor_pkg::ScriptBlankBc, 3'd0} :  amd = {End, UnlockHere, Blank};
+      {nor_pkg::ScriptBlankEfi, 3'd0} : amd = {More, UnlockHere, Efi};
+      {nor_pkg::ScriptBlankEfi, 3'd1} : amd = {More, Here, EfiBlank};
+      {nor_pkg::ScriptBlankEfi, 3'd2} : amd = {More, Here, 8'h00};
+      {nor_pkg::ScriptBlankEfi, 3'd3} : amd = {More, Here, 8'h00};
+      {nor_pkg::ScriptBlankEfi, 3'd4} : amd = {End, Here, Commit};
+      {nor_pkg::ScriptCrc, 3'd0} :      amd = {More, UnlockZero, Efi};
+      {nor_pkg::ScriptCrc, 3'd1} :      amd = {More, Zero, crc_subcode_i};
+      {nor_pkg::ScriptCrc, 3'd2} :      amd = {More, Zero, loads};
+      {nor_pkg::ScriptCrc, 3'd3} :      amd = {More, Frame};
+      {nor_pkg::ScriptCrc, 3'd4} :      amd = {End, Zero, Commit};
+      {nor_pkg::ScriptLock, 3'd0} :     amd = {More, Unlock555, set ? VolatileSet : LockBit};
+      {nor_pkg::ScriptLock, 3'd1} :     amd = {More, Here, set ? Program : 8'(!unlock)};
+      {nor_pkg::ScriptLock, 3'd2} :     amd = {set, Here, set ? 8'(unlock) : Reset};
+      {nor_pkg::ScriptLock, 3'd3} :     amd = {More, Here, AutoSelect};
+      {nor_pkg::ScriptLock, 3'd4} :     amd = {End, Here, Leave};
+      {nor_pkg::ScriptSuspend, 3'd0} :  amd = {End, Here, Suspend};
+      {nor_pkg::ScriptResume, 3'd0} :   amd = {End, Here, Resume};
       // Two resets leave CFI and auto select. 90h, 00h leaves bypass and the protection sets, and
       // with the unlock cycles the extended block; anywhere else it enters auto select.
-      {nor_pkg::ScriptExit, 3'd0}:     amd = {More, Unlock555, Reset};
-      {nor_pkg::ScriptExit, 3'd1}:     amd = {More, Here, Reset};
-      {nor_pkg::ScriptExit, 3'd2}:     amd = {More, Unlock555, AutoSelect};
-      {nor_pkg::ScriptExit, 3'd3}:     amd = {More, Here, Leave};
-      {nor_pkg::ScriptExit, 3'd4}:     amd = {End, Here, Reset};
-      {nor_pkg::ScriptFlush, 3'd0}:    amd = {End, Ones};
-      {nor_pkg::ScriptRaw, 3'd0}:      amd = {End, Value};
+      {nor_pkg::ScriptExit, 3'd0} :     amd = {More, Unlock555, Reset};
+      {nor_pkg::ScriptExit, 3'd1} :     amd = {More, Here, Reset};
+      {nor_pkg::ScriptExit, 3'd2} :     amd = {More, Unlock555, AutoSelect};
+      {nor_pkg::ScriptExit, 3'd3} :     amd = {More, Here, Leave};
+      {nor_pkg::ScriptExit, 3'd4} :     amd = {End, Here, Reset};
+      {nor_pkg::ScriptFlush, 3'd0} :    amd = {End, Ones};
+      {nor_pkg::ScriptRaw, 3'd0} :      amd = {End, Value};
       // ScriptClear: the three-cycle reset, which a buffer abort needs.
-      default:                         amd = {End, Unlock555, Reset};
+      default:                          amd = {End, Unlock555, Reset};
     endcase
   endfunction
 

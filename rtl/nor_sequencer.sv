@@ -55,21 +55,21 @@ module nor_sequencer (
     input  logic           odd_tail_i,
 
     // Scripts, reads and polls
-    output logic             play_o,
-    output nor_pkg::script_e script_o,
-    output logic             read_o,
-    output nor_pkg::read_e   job_o,
-    output logic             poll_o,
-    input  logic             returned_i,
-    input  logic             bus_idle_i,
-    input  logic             stuck_i,
-    input  logic             scanned_i,
-    input  logic             saw_zero_i,
-    input  logic             flash_busy_i,
-    input  logic             flash_suspended_i,
-    input  logic             flash_failed_i,
-    input  logic [7:0]       flash_error_i,
-    input  logic             flash_ready_i,      // RY/BY#, if it is used
+    output logic                   play_o,
+    output nor_pkg::script_e       script_o,
+    output logic                   read_o,
+    output nor_pkg::read_e         job_o,
+    output logic                   poll_o,
+    input  logic                   returned_i,
+    input  logic                   bus_idle_i,
+    input  logic                   stuck_i,
+    input  logic                   scanned_i,
+    input  logic                   saw_zero_i,
+    input  logic                   flash_busy_i,
+    input  logic                   flash_suspended_i,
+    input  logic                   flash_failed_i,
+    input  logic             [7:0] flash_error_i,
+    input  logic                   flash_ready_i,      // RY/BY#, if it is used
 
     // Timers
     output logic load_deadline_o,
@@ -203,8 +203,8 @@ module nor_sequencer (
   logic go, wait_over, wants_suspend;
   assign go = !calling_q && steady_i && !(lent_i && offer_o == nor_pkg::OfferNone);
   assign wait_over = delay_i || deadline_i || (flash_ready_i && !recovering_q);
-  assign wants_suspend = suspend_i && can_suspend_i && erase_q && pause_i &&
-      !suspending_q && !recovering_q;
+  assign wants_suspend = suspend_i && can_suspend_i && erase_q && pause_i && !suspending_q &&
+      !recovering_q;
   assign pause_suspend_o = !recovering_q;
   assign pause_settle_o = !amd_i && sweep_q == SweepSuspend;
 
@@ -240,7 +240,7 @@ module nor_sequencer (
         end
 
         Dispatch: begin
-          held_o <= raw_q && command_i != nor_regs_pkg::CommandRawEnd;
+          held_o  <= raw_q && command_i != nor_regs_pkg::CommandRawEnd;
           state_q <= Done;
           case (command_i)
             nor_regs_pkg::CommandRecover, nor_regs_pkg::CommandPark: state_q <= Recover;
@@ -312,7 +312,9 @@ module nor_sequencer (
             play(nor_pkg::ScriptLock);
             if (amd_i) state_q <= Next;
           end else if (command_i == nor_regs_pkg::CommandBlankCheck) begin
-            play(blank_i == nor_regs_pkg::BlankBc ? nor_pkg::ScriptBlankBc : nor_pkg::ScriptBlankEfi);
+            play(
+                blank_i == nor_regs_pkg::BlankBc ? nor_pkg::ScriptBlankBc :
+                    nor_pkg::ScriptBlankEfi);
           end else if (check_q) begin
             play(nor_pkg::ScriptCrc);
           end else begin
@@ -413,7 +415,7 @@ module nor_sequencer (
 
         ResetLow: begin
           {reset_o, was_reset_q, recovering_q, load_pause_o} <= '1;
-          sync_o  <= 1'b0;
+          sync_o <= 1'b0;
           sweep_q <= '0;
           state_q <= ResetHigh;
         end
@@ -431,7 +433,7 @@ module nor_sequencer (
         Recover: begin
           {recovering_q, safe_config_o, polled_q} <= '1;
           {sync_o, hung_o, programming_q} <= '0;
-          span_o  <= nor_pkg::SpanSlice;
+          span_o <= nor_pkg::SpanSlice;
           sweep_q <= '0;
           state_q <= Sweep;
         end
@@ -503,7 +505,7 @@ module nor_sequencer (
 
         Done: begin
           {busy_o, programming_q, recovering_q, safe_config_o} <= '0;
-          done_o  <= 1'b1;
+          done_o <= 1'b1;
           state_q <= Idle;
         end
 

@@ -6,15 +6,15 @@ module nor_share #(
     input logic clk_i,
     input logic rst_ni,
 
-    input nor_regs_pkg::banks_t banks_i,
-    input logic [27:0]          timeout_i,
+    input nor_regs_pkg::banks_t        banks_i,
+    input logic                 [27:0] timeout_i,
 
-    input  nor_pkg::offer_e      offer_i,
-    input  logic                 pause_i,       // a setting is about to change
-    input  logic                 hung_i,
-    input  logic [AddrBits-1:12] busy_unit_i,   // where the flash is at work
-    input  logic [          7:0] block_mask_i,
-    output logic                 suspend_o,     // suspending would let the waiting read through
+    input nor_pkg::offer_e offer_i,
+    input logic pause_i,  // a setting is about to change
+    input logic hung_i,
+    input logic [AddrBits-1:12] busy_unit_i,  // where the flash is at work
+    input logic [7:0] block_mask_i,
+    output logic suspend_o,  // suspending would let the waiting read through
 
     input  logic                 want_i,
     input  logic [AddrBits-1:12] unit_i,
@@ -38,9 +38,10 @@ module nor_share #(
   logic asking, allowed, expired;
 
   assign asking = want_i && !lent_o && !refused_o;
-  assign allowed = !pause_i && !hung_i && (offer_i == nor_pkg::OfferAll || (waiting_q && (
-      offer_i == nor_pkg::OfferOtherBanks ? other_bank_q :
-      offer_i == nor_pkg::OfferOtherBlocks && other_block_q)));
+  assign allowed = !pause_i && !hung_i &&
+      (offer_i == nor_pkg::OfferAll ||
+       (waiting_q && (offer_i == nor_pkg::OfferOtherBanks ? other_bank_q :
+                      offer_i == nor_pkg::OfferOtherBlocks && other_block_q)));
 
   always_ff @(posedge clk_i) begin
     waiting_q <= asking;

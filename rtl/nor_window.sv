@@ -182,13 +182,13 @@ module nor_window #(
       .clk_i,
       .clear_i(run_q != Open),
       .x8_i,
-      .push_i (bus_valid_i),
-      .data_i (bus_data_i),
-      .room_o (bus_room_o),
-      .pop_i  (pop),
+      .push_i(bus_valid_i),
+      .data_i(bus_data_i),
+      .room_o(bus_room_o),
+      .pop_i(pop),
       .empty_o(empty),
       .filled_o(filled),
-      .word_o (head_word),
+      .word_o(head_word),
       .quiet_o(prefetch_quiet)
   );
 
@@ -199,9 +199,9 @@ module nor_window #(
 
   logic stalled;
   assign stalled = rvalid_o && !rready_i;
-  assign quiet_o = !stuck_o && prefetch_quiet && (run_q == Closed ?
-      (arready_o ? !arvalid_i && !(rvalid_o && rready_i) : judged_q && stalled) :
-      run_q == Asking ? !lent_i && !refused_i :
-      run_q == Open && pending && stalled && hit_q && filled && !recall_i && unused_for_q == '0);
+  assign quiet_o = !stuck_o && prefetch_quiet &&
+      (run_q == Closed ? (arready_o ? !arvalid_i && !(rvalid_o && rready_i) : judged_q && stalled) :
+       run_q == Asking ? !lent_i && !refused_i :
+       run_q == Open && pending && stalled && hit_q && filled && !recall_i && unused_for_q == '0);
 
 endmodule

@@ -304,7 +304,7 @@ pub mod flash_config {
     pub const VALUE: Field = Field::new(0, 0xFFFF);
 }
 
-/// Size of the flash. Commands past it fail, and window reads get DECERR.
+/// Size of the flash, a power of two. Commands past it fail, and window reads get DECERR.
 pub mod size {
     use super::Field;
 
