@@ -14,6 +14,7 @@ nor_player.sv
 nor_reader.sv
 nor_poller.sv
 nor_guard.sv
+nor_decode.sv
 nor_sequencer.sv
 nor_engine.sv
 nor_regs.sv

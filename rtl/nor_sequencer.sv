@@ -134,41 +134,29 @@ module nor_sequencer (
   logic [2:0] sweep_q;
   logic pending_q, calling_q, programming_q, recovering_q, was_reset_q, suspending_q, polled_q;
 
-  // The command, decoded once
-  logic known_q, ranged_q, raw_q, recover_q, scan_q, check_q, lock_q, erase_q, dual_q;
+  logic is_known, is_ranged, is_raw, is_recover, is_scan, is_check, is_lock, is_erase, is_dual;
   logic is_program, is_next;
   assign is_program = command_i == nor_regs_pkg::CommandProgram;
   assign is_next = command_i == nor_regs_pkg::CommandRawNext;
 
-  always_ff @(posedge clk_i) begin
-    if (pending_q) begin
-      {known_q, ranged_q, raw_q, recover_q, scan_q, check_q, lock_q, erase_q, dual_q} <= '0;
-      case (command_i)
-        nor_regs_pkg::CommandRecover, nor_regs_pkg::CommandPark: {known_q, recover_q} <= '1;
-        nor_regs_pkg::CommandConfigure: known_q <= !amd_i;
-        nor_regs_pkg::CommandUnlock, nor_regs_pkg::CommandLock:
-        {known_q, ranged_q, lock_q} <= {!amd_i || can_lock_i, 2'b11};
-        nor_regs_pkg::CommandLockDown: {known_q, ranged_q, lock_q} <= {!amd_i, 2'b11};
-        nor_regs_pkg::CommandErase: {known_q, ranged_q, erase_q, dual_q} <= '1;
-        nor_regs_pkg::CommandEraseBank: {known_q, dual_q} <= {!amd_i && can_erase_bank_i, 1'b1};
-        nor_regs_pkg::CommandEraseChip: known_q <= amd_i;
-        nor_regs_pkg::CommandProgram: {known_q, ranged_q, dual_q} <= '1;
-        nor_regs_pkg::CommandBlankCheck: begin
-          known_q <= blank_i <= (amd_i ? nor_regs_pkg::BlankEfi : nor_regs_pkg::BlankBc);
-          {ranged_q, check_q, scan_q} <= {2'b11, blank_i == nor_regs_pkg::BlankRead};
-        end
-        nor_regs_pkg::CommandCrc: {known_q, ranged_q, scan_q} <= '1;
-        nor_regs_pkg::CommandEfiCrc: {known_q, ranged_q, check_q} <= {amd_i, 2'b11};
-        nor_regs_pkg::CommandEfiCrcChip: {known_q, check_q} <= {amd_i, 1'b1};
-        nor_regs_pkg::CommandRawWrite, nor_regs_pkg::CommandRawRead, nor_regs_pkg::CommandRawPage,
-            nor_regs_pkg::CommandRawNext, nor_regs_pkg::CommandRawReset,
-            nor_regs_pkg::CommandRawEnd:
-        {known_q, raw_q} <= '1;
-        nor_regs_pkg::CommandRawBurst: {known_q, raw_q} <= {!amd_i, 1'b1};
-        default: ;
-      endcase
-    end
-  end
+  nor_decode u_decode (
+      .clk_i,
+      .decode_i(pending_q),
+      .command_i,
+      .amd_i,
+      .blank_i,
+      .can_lock_i,
+      .can_erase_bank_i,
+      .known_o(is_known),
+      .ranged_o(is_ranged),
+      .raw_o(is_raw),
+      .recover_o(is_recover),
+      .scan_o(is_scan),
+      .check_o(is_check),
+      .lock_o(is_lock),
+      .erase_o(is_erase),
+      .dual_o(is_dual)
+  );
 
   task automatic play(input nor_pkg::script_e script);
     script_o <= script;
@@ -203,7 +191,7 @@ module nor_sequencer (
   logic go, wait_over, wants_suspend;
   assign go = !calling_q && steady_i && !(lent_i && offer_o == nor_pkg::OfferNone);
   assign wait_over = delay_i || deadline_i || (flash_ready_i && !recovering_q);
-  assign wants_suspend = suspend_i && can_suspend_i && erase_q && pause_i && !suspending_q &&
+  assign wants_suspend = suspend_i && can_suspend_i && is_erase && pause_i && !suspending_q &&
       !recovering_q;
   assign pause_suspend_o = !recovering_q;
   assign pause_settle_o = !amd_i && sweep_q == SweepSuspend;
@@ -232,15 +220,15 @@ module nor_sequencer (
         Check: begin
           if (!is_next && !bus_idle_i) read(nor_pkg::ReadClose);
           state_q <= Dispatch;
-          if (!known_q || (is_next && bus_idle_i)) fail(nor_regs_pkg::ErrorBadCommand);
-          else if (ranged_q ? at_end_i || beyond_i : dual_q && starts_beyond_i)
+          if (!is_known || (is_next && bus_idle_i)) fail(nor_regs_pkg::ErrorBadCommand);
+          else if (is_ranged ? at_end_i || beyond_i : is_dual && starts_beyond_i)
             fail(nor_regs_pkg::ErrorBadRange);
-          else if (hung_o && !raw_q && !recover_q) fail(nor_regs_pkg::ErrorHung);
+          else if (hung_o && !is_raw && !is_recover) fail(nor_regs_pkg::ErrorHung);
           else if (guarded_i) fail(nor_regs_pkg::ErrorGolden);
         end
 
         Dispatch: begin
-          held_o  <= raw_q && command_i != nor_regs_pkg::CommandRawEnd;
+          held_o  <= is_raw && command_i != nor_regs_pkg::CommandRawEnd;
           state_q <= Done;
           case (command_i)
             nor_regs_pkg::CommandRecover, nor_regs_pkg::CommandPark: state_q <= Recover;
@@ -257,7 +245,7 @@ module nor_sequencer (
             nor_regs_pkg::CommandRawEnd: ;
             default: begin
               programming_q <= is_program;
-              span_o <= is_program || scan_q ? nor_pkg::SpanUnit : nor_pkg::SpanBlock;
+              span_o <= is_program || is_scan ? nor_pkg::SpanUnit : nor_pkg::SpanBlock;
               touch_o <= 1'b1;
               zero_o <= command_i == nor_regs_pkg::CommandEraseChip ||
                   command_i == nor_regs_pkg::CommandEfiCrcChip;
@@ -296,7 +284,7 @@ module nor_sequencer (
           {load_deadline_o, load_pause_o} <= '1;
           {polled_q, suspending_q} <= '0;
           state_q <= Poll;
-          if (scan_q) begin
+          if (is_scan) begin
             read(nor_pkg::ReadScan);
             state_q <= Scanned;
           end else if (programming_q) begin
@@ -308,17 +296,17 @@ module nor_sequencer (
               play(nor_pkg::ScriptBufferOpen);
               state_q <= BufferPoll;
             end
-          end else if (lock_q) begin
+          end else if (is_lock) begin
             play(nor_pkg::ScriptLock);
             if (amd_i) state_q <= Next;
           end else if (command_i == nor_regs_pkg::CommandBlankCheck) begin
             play(
                 blank_i == nor_regs_pkg::BlankBc ? nor_pkg::ScriptBlankBc :
                     nor_pkg::ScriptBlankEfi);
-          end else if (check_q) begin
+          end else if (is_check) begin
             play(nor_pkg::ScriptCrc);
           end else begin
-            play(erase_q ? nor_pkg::ScriptErase : nor_pkg::ScriptEraseAll);
+            play(is_erase ? nor_pkg::ScriptErase : nor_pkg::ScriptEraseAll);
           end
         end
 
@@ -350,7 +338,7 @@ module nor_sequencer (
         end
 
         Judge: begin
-          if (flash_busy_i || (flash_suspended_i && erase_q && !suspending_q)) begin
+          if (flash_busy_i || (flash_suspended_i && is_erase && !suspending_q)) begin
             // A suspend takes microseconds, so it is polled without a break for one pause.
             if (suspending_q && !pause_i) state_q <= Poll;
             else wait_and_poll();
@@ -359,7 +347,8 @@ module nor_sequencer (
             if (!amd_i) play(nor_pkg::ScriptArray);
             load_pause_o <= 1'b1;
             state_q <= Lend;
-          end else if (flash_failed_i || (!polled_q && (check_q || (need_busy_i && !lock_q)))) begin
+          end else
+              if (flash_failed_i || (!polled_q && (is_check || (need_busy_i && !is_lock)))) begin
             play(nor_pkg::ScriptClear);
             fail(flash_failed_i ? flash_error_i : nor_regs_pkg::ErrorIgnored);
           end else begin
@@ -369,7 +358,7 @@ module nor_sequencer (
         end
 
         Wait: begin
-          if (dual_q && !recovering_q) offer_o <= nor_pkg::OfferOtherBanks;
+          if (is_dual && !recovering_q) offer_o <= nor_pkg::OfferOtherBanks;
           if (wait_over || wants_suspend) begin
             offer_o <= nor_pkg::OfferNone;
             state_q <= wait_over ? Poll : Suspend;
@@ -399,7 +388,7 @@ module nor_sequencer (
         end
 
         Next: begin
-          if (at_end_i || !ranged_q || command_i == nor_regs_pkg::CommandEfiCrc) begin
+          if (at_end_i || !is_ranged || command_i == nor_regs_pkg::CommandEfiCrc) begin
             state_q <= Done;
           end else begin
             step_o  <= 1'b1;
@@ -428,7 +417,7 @@ module nor_sequencer (
           end
         end
 
-        ResetWait: if (pause_i) state_q <= raw_q ? Done : Recover;
+        ResetWait: if (pause_i) state_q <= is_raw ? Done : Recover;
 
         Recover: begin
           {recovering_q, safe_config_o, polled_q} <= '1;
@@ -535,7 +524,7 @@ module nor_sequencer (
       Gather: resting = programming_q && !has_chunk_i && !deadline_i;
       Wait:
       resting = !wait_over && !wants_suspend &&
-          (offer_o != nor_pkg::OfferNone || !dual_q || recovering_q);
+          (offer_o != nor_pkg::OfferNone || !is_dual || recovering_q);
       Lend: resting = !pause_i && offer_o != nor_pkg::OfferNone;
       ResetHigh, ResetWait, SweepWait: resting = !pause_i;
       default: resting = 1'b0;
