@@ -156,7 +156,7 @@ mod tests {
     #[test]
     fn a_boot_area_of_three_sizes_is_handled_in_the_smallest() {
         let boot = geometry(21, [(1, 16), (2, 8), (1, 32), (31, 64)]).unwrap();
-        assert_eq!(boot.registers().map(|(_, value)| value), [0x1FF, 0x010F, 0x1FF << 15 | 16]);
+        assert_eq!(boot.registers().map(|(_, value)| value), [0x1FF, 0x010F, 0x1FF << 16 | 16]);
     }
 
     #[test]
@@ -167,7 +167,7 @@ mod tests {
             (21, [(1024, 2), none, none, none]),
             (17, [(1, 32), (1, 96), none, none]),
             (17, [(1, 32), (1, 64), (1, 32), none]),
-            (28, [(2048, 128), none, none, none]),
+            (29, [(4096, 128), none, none, none]),
             (255, [(65536, 1024); 4]),
             (0, [none; 4]),
         ] {

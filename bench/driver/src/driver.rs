@@ -37,6 +37,7 @@ pub struct Driver<B> {
     may_be_busy: bool,
     high_vpp: bool,
     ry_by: bool,
+    has_reset: bool,
 }
 
 /// When the controller polls during each step of a command, in microseconds.
@@ -91,6 +92,7 @@ impl<B: Bus> Driver<B> {
             may_be_busy: true,
             high_vpp: false,
             ry_by: false,
+            has_reset: true,
         };
         driver.set_timings().await?;
         Ok(driver)
@@ -135,6 +137,12 @@ impl<B: Bus> Driver<B> {
         self.ry_by = wired;
     }
 
+    /// Says whether RP# is wired, as is assumed at first. If not, a time-out cannot stop the flash,
+    /// and commands fail with [`FlashError::Hung`] until [`recover`](Self::recover) succeeds.
+    pub fn set_reset_wired(&mut self, wired: bool) {
+        self.has_reset = wired;
+    }
+
     /// Drives WP# low, or releases it.
     pub async fn set_write_protect(&mut self, protect: bool) -> Result<(), FlashError> {
         // WP# must be steady for 200 ns on either side of a write.
@@ -176,10 +184,15 @@ impl<B: Bus> Driver<B> {
         let ticks = timeout::DEFAULT;
         self.set(&[(poll_delay::OFFSET, 0), (timeout::OFFSET, ticks)]).await?;
         let interval = poll_interval::CLOCKS.put(self.settings.clocks(10_000));
-        self.bus.write(poll_interval::OFFSET, interval).await?;
+        self.set(&[(poll_interval::OFFSET, interval), (methods::OFFSET, self.wiring())]).await?;
         self.run(code).await?;
         self.in_sequence = false;
         Ok(())
+    }
+
+    /// The bits of METHODS that describe the board.
+    fn wiring(&self) -> u32 {
+        methods::RY_BY.put(self.ry_by.into()) | methods::NO_RESET.put((!self.has_reset).into())
     }
 
     async fn set_timings(&mut self) -> Result<(), FlashError> {
@@ -284,7 +297,7 @@ impl<B: Bus> Driver<B> {
             | methods::LOCK.put(self.amd_lock()?)
             | methods::BANK_ERASE.put(self.chip()?.abilities.bank_erase.is_some().into())
             | methods::BYPASS.put(with.bypass.into())
-            | methods::RY_BY.put(self.ry_by.into())
+            | self.wiring()
             // An AMD part has no status bit for a protected block.
             | methods::NEED_BUSY.put((self.family == Family::Amd).into());
         let interval = self.settings.clocks(polling.interval.max(SHORTEST_POLL_US));

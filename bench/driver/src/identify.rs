@@ -190,8 +190,8 @@ mod tests {
     #[test]
     fn the_top_boot_flag_turns_the_regions_round() {
         let main_region = |top_boot| table(top_boot).geometry().unwrap().registers()[2].1;
-        assert_eq!(main_region(false), 0x1FF << 15 | 16);
-        assert_eq!(main_region(true), 0x1EF << 15);
+        assert_eq!(main_region(false), 0x1FF << 16 | 16);
+        assert_eq!(main_region(true), 0x1EF << 16);
     }
 
     #[test]

@@ -1,0 +1,179 @@
+//! The controller in a running simulation, with its driver.
+
+use std::ops::Deref;
+
+use anyhow::{Context, Result, bail};
+use norbench_driver::{Bus, BusFault, CrcDialect, Driver};
+use norbench_model::{ByteAddr, Picos, Pin, Vpp};
+use norbench_sim::{Axi4, Axi4Lite};
+use tokio::sync::{Mutex, MutexGuard};
+
+use crate::controller::{REGISTERS, WINDOW, ports};
+use crate::mismatch;
+use crate::timing::{Reads, Timing};
+
+/// Longer than any part wants VPP steady before or after a write.
+const VPP_SETTLES: Picos = Picos::us(1);
+
+/// The driver's way to the simulated controller.
+#[derive(Clone)]
+pub struct SimBus {
+    sim: norbench_sim::Bench,
+    registers: Axi4Lite,
+    window: Axi4,
+}
+
+impl SimBus {
+    /// Connects to the controller's two AXI ports and its interrupt.
+    pub fn new(sim: &norbench_sim::Bench) -> Result<Self> {
+        Ok(Self {
+            sim: sim.clone(),
+            registers: sim.axi4_lite(REGISTERS)?,
+            window: sim.axi4(WINDOW)?,
+        })
+    }
+}
+
+impl Bus for SimBus {
+    async fn read(&mut self, offset: u32) -> Result<u32, BusFault> {
+        self.registers.read(offset.into()).await.map_err(fault)
+    }
+
+    async fn write(&mut self, offset: u32, value: u32) -> Result<(), BusFault> {
+        self.registers.write(offset.into(), value).await.map_err(fault)
+    }
+
+    async fn write_all(&mut self, offset: u32, values: &[u32]) -> Result<(), BusFault> {
+        self.registers.write_all(offset.into(), values).await.map_err(fault)
+    }
+
+    async fn interrupt(&mut self) {
+        self.sim.until(ports::IRQ_O, true).await;
+    }
+
+    async fn read_window(&mut self, address: u32, bytes: &mut [u8]) -> Result<(), BusFault> {
+        bytes.copy_from_slice(&self.window.read(address.into(), bytes.len()).await.map_err(fault)?);
+        Ok(())
+    }
+
+    async fn delay_us(&mut self, micros: u32) {
+        self.sim.sleep(Picos::us(micros.into())).await;
+    }
+}
+
+fn fault(error: norbench_sim::BusError) -> BusFault {
+    tracing::info!(%error, "the driver's bus failed");
+    BusFault
+}
+
+/// What a test of the controller holds. It has all the methods of [`norbench_sim::Bench`] too.
+pub struct Bench {
+    bus: SimBus,
+    driver: Mutex<Driver<SimBus>>,
+}
+
+impl Deref for Bench {
+    type Target = norbench_sim::Bench;
+
+    fn deref(&self) -> &norbench_sim::Bench {
+        &self.bus.sim
+    }
+}
+
+impl Bench {
+    /// Waits for the controller's start-up, sets the timings for the run's clock and board,
+    /// identifies the flash, and selects its fastest reads.
+    pub async fn attach(sim: &norbench_sim::Bench) -> Result<Self> {
+        let bench = Self::attach_raw(sim).await?;
+        bench.driver().identify().await.context("cannot identify the flash")?;
+        bench.set_reads(Reads::Fastest).await?;
+        Ok(bench)
+    }
+
+    /// Sets only the timings of asynchronous cycles, and makes no cycle on the flash's bus.
+    pub async fn attach_raw(sim: &norbench_sim::Bench) -> Result<Self> {
+        let bus = SimBus::new(sim)?;
+        let settings = timing(sim, Reads::Asynchronous)?.settings();
+        let mut driver = Driver::unidentified(bus.clone(), settings).await?;
+        driver.set_ry_by_wired(sim.part().has_pin(Pin::RyBy));
+        if let Some(crc) = sim.part().crc() {
+            let mut dialect = CrcDialect::default();
+            dialect.subcode =
+                sim.part().code(norbench_model::Command::Crc).unwrap_or(dialect.subcode);
+            dialect.reflected = crc.reflect_output;
+            dialect.low_word_first = !crc.high_word_first;
+            dialect.stop_included = crc.stop_inclusive;
+            driver.set_crc_dialect(dialect);
+        }
+        Ok(Self { bus, driver: Mutex::new(driver) })
+    }
+
+    /// The driver. One task can use it at a time; others can read through the window meanwhile.
+    ///
+    /// # Panics
+    /// If the result of an earlier call is still held.
+    pub fn driver(&self) -> MutexGuard<'_, Driver<SimBus>> {
+        self.driver.try_lock().expect("the driver is in use")
+    }
+
+    /// The master of the AXI4 read window.
+    pub fn window(&self) -> &Axi4 {
+        &self.bus.window
+    }
+
+    /// The master of the AXI4-Lite registers.
+    pub fn registers(&self) -> &Axi4Lite {
+        &self.bus.registers
+    }
+
+    /// Changes the read mode, in the controller and the flash together.
+    pub async fn set_reads(&self, reads: Reads) -> Result<()> {
+        let settings = timing(self, reads)?.settings();
+        self.driver().configure(settings).await.context("cannot set the read mode")
+    }
+
+    /// Switches VPP while the bus is idle, and tells the driver.
+    pub async fn switch_vpp(&self, vpp: Vpp) {
+        self.sleep(VPP_SETTLES).await;
+        self.set_vpp(vpp);
+        self.driver().set_high_vpp(vpp == Vpp::High);
+        self.sleep(VPP_SETTLES).await;
+    }
+
+    /// Puts random bytes in the array by the back door, and returns them.
+    pub fn preload(&self, address: u32, length: usize) -> Result<Vec<u8>> {
+        let bytes = self.random_bytes(length);
+        self.flash().load(ByteAddr(address), &bytes)?;
+        Ok(bytes)
+    }
+
+    /// Reads through the window.
+    pub async fn read(&self, address: u32, length: usize) -> Result<Vec<u8>> {
+        Ok(self.window().read(address.into(), length).await?)
+    }
+
+    /// Fails unless a read through the window gives `expected`.
+    pub async fn expect_read(&self, address: u32, expected: &[u8]) -> Result<()> {
+        self.compare(address, expected, &self.read(address, expected.len()).await?)
+    }
+
+    /// Fails unless the array holds `expected`, as seen by the back door.
+    pub fn expect_stored(&self, address: u32, expected: &[u8]) -> Result<()> {
+        let stored = self.flash().peek(ByteAddr(address), expected.len())?;
+        self.compare(address, expected, &stored)
+    }
+
+    /// Fails unless `got`, which came from `address`, is `expected`. The message names the first
+    /// word that differs, and the likely cause.
+    pub fn compare(&self, address: u32, expected: &[u8], got: &[u8]) -> Result<()> {
+        if expected == got {
+            return Ok(());
+        }
+        bail!(mismatch::describe(address, expected, got, &self.flash().dump()))
+    }
+}
+
+fn timing(sim: &norbench_sim::Bench, reads: Reads) -> Result<Timing> {
+    let setup = sim.setup();
+    Ok(Timing::calculate(&setup.part, setup.clock, setup.board, reads)?)
+}

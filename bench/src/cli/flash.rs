@@ -1,0 +1,198 @@
+//! `norbench flash`: writes an image through the controller.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use norbench_formats::image::{Image, ImageOptions, Segment, Swap, parse_size};
+use norbench_formats::report::{Phase, Report};
+use norbench_formats::write_atomically;
+use norbench_model::{ByteAddr, Part, Picos, Vpp};
+use norbench_sim::run_test;
+
+use super::options::{PartArgs, ReportArgs, SimArgs, shell_command};
+use super::say;
+use super::timing::ReadsArg;
+use crate::program::{Progress, write_image};
+use crate::timing::Timing;
+use crate::{Bench, controller};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The image to write
+    #[arg(value_name = "IMAGE")]
+    file: PathBuf,
+    #[command(flatten)]
+    part: PartArgs,
+    /// Where the image starts: a byte count such as 4096, 0x1000, 4k or 1M
+    #[arg(long, value_name = "BYTES", default_value = "0", value_parser = parse_size)]
+    #[arg(allow_hyphen_values = true)]
+    offset: u64,
+    /// Reverse the bits of each byte, the bytes of each word, or both
+    #[arg(long, value_name = "bits|bytes|both")]
+    swap: Option<Swap>,
+    /// What the array holds beforehand [default: erased]
+    #[arg(long, value_name = "OLD")]
+    image: Option<PathBuf>,
+    /// Write the whole array afterwards, as raw bytes taken from the model
+    #[arg(long, value_name = "FILE")]
+    dump: Option<PathBuf>,
+    /// Hold VPP at its high level, and use the commands that it allows
+    #[arg(long)]
+    high_vpp: bool,
+    #[command(flatten)]
+    reads: ReadsArg,
+    /// Decides everything random; one seed gives one run
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    sim: SimArgs,
+    #[command(flatten)]
+    report: ReportArgs,
+}
+
+pub(super) fn main(args: &Args) -> Result<u8> {
+    let part = args.part.find()?;
+    let options = ImageOptions::new(args.offset, args.swap.unwrap_or_default());
+    let image = load(&args.file, options, &part)?;
+    let old = args.image.as_deref().map(|path| load(path, ImageOptions::default(), &part));
+    let old = old.transpose()?;
+    let mut setup = args.sim.setup(part)?;
+    Timing::calculate(&setup.part, setup.clock, setup.board, args.reads.get())?;
+    for path in [&args.dump, &args.sim.waves].into_iter().flatten().chain(args.report.paths()) {
+        check_writable(path)?;
+        ensure!(
+            !is_same_file(path, &args.file),
+            "{}: this would overwrite the image",
+            path.display()
+        );
+    }
+    setup.seed = args.seed;
+    setup.failure_waves = Some(args.sim.waves_dir.join("flash.vcd"));
+    let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+    setup.again = Some(shell_command(words));
+
+    // A failed run is replayed for its waves, and only the first attempt is reported.
+    let attempts = RefCell::new(Vec::new());
+    let mut test = run_test("flash", &setup, &controller::wiring(&setup.part), async |sim| {
+        let attempt = Attempt::begin(sim, &attempts);
+        for segment in old.iter().flat_map(Image::segments) {
+            sim.flash().load(segment.start, &segment.bytes)?;
+        }
+        let expected = overlay(sim.flash().dump(), image.segments());
+        let bench = Bench::attach(sim).await?;
+        bench.set_reads(args.reads.get()).await?;
+        if args.high_vpp {
+            bench.switch_vpp(Vpp::High).await;
+        }
+        write_image(&bench, image.segments(), &|progress| attempt.hear(progress)).await?;
+        let back_door = bench.expect_stored(0, &expected);
+        back_door.context("the image reads back through the controller, but not by the back door")
+    });
+
+    let Record { phases, notes, array } = attempts.take().into_iter().next().unwrap_or_default();
+    test.notes.extend(notes);
+    phases.iter().for_each(|phase| say(phase_line(phase)));
+    say(format_args!("{test:#}"));
+    let cycles = test.cycles;
+    let mut report = Report::new(vec![test]);
+    (report.cycles, report.phases) = (Some(cycles), phases);
+    if let (Some(path), Some(array)) = (&args.dump, array) {
+        write_atomically(path, &array)?;
+    }
+    args.report.publish(&report)
+}
+
+fn load(path: &Path, options: ImageOptions, part: &Part) -> Result<Image> {
+    let image = Image::load(path, options)?;
+    image.check_fits(part)?;
+    Ok(image)
+}
+
+/// Finds out before a long simulation that its results would have nowhere to go.
+fn check_writable(path: &Path) -> Result<()> {
+    ensure!(!path.is_dir(), "{}: this is a folder", path.display());
+    if path.exists() {
+        return Ok(());
+    }
+    let folder = path.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(Path::new("."));
+    let trial = tempfile::tempfile_in(folder).map(drop);
+    trial.with_context(|| format!("{}: cannot write in {}", path.display(), folder.display()))
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.is_file() && one.canonicalize().ok() == other.canonicalize().ok()
+}
+
+fn overlay(mut array: Vec<u8>, segments: &[Segment]) -> Vec<u8> {
+    for Segment { start: ByteAddr(start), bytes } in segments {
+        array[*start as usize..][..bytes.len()].copy_from_slice(bytes);
+    }
+    array
+}
+
+fn phase_line(Phase { name, bytes, sim_time, .. }: &Phase) -> String {
+    let seconds = sim_time.as_secs_f64();
+    let rate = *bytes as f64 / seconds / 1e6;
+    format!("{name:<8}{bytes:>10} bytes in {seconds:>11.6} s, {rate:>7.3} MB/s")
+}
+
+/// What one simulation leaves behind.
+#[derive(Default)]
+struct Record {
+    phases: Vec<Phase>,
+    notes: Vec<String>,
+    array: Option<Vec<u8>>,
+}
+
+/// Follows one simulation. A violation ends that by dropping it, so the record is handed over then.
+struct Attempt<'a> {
+    sim: &'a norbench_sim::Bench,
+    record: RefCell<Record>,
+    records: &'a RefCell<Vec<Record>>,
+    bar: ProgressBar,
+}
+
+impl<'a> Attempt<'a> {
+    fn begin(sim: &'a norbench_sim::Bench, records: &'a RefCell<Vec<Record>>) -> Self {
+        // The bar hides itself unless standard error is a terminal.
+        let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
+        let template = "{prefix}{msg:8} [{wide_bar}] {percent:>3}%, {eta} left";
+        if let Ok(style) = ProgressStyle::with_template(template) {
+            bar.set_style(style.progress_chars("=> "));
+        }
+        if !records.borrow().is_empty() {
+            bar.set_prefix("again, for the waves: ");
+        }
+        Self { sim, record: RefCell::default(), records, bar }
+    }
+
+    fn hear(&self, progress: Progress) {
+        let mut record = self.record.borrow_mut();
+        match progress {
+            Progress::Planned { bytes } => self.bar.set_length(2 * bytes),
+            Progress::Advanced { bytes } => self.bar.inc(bytes),
+            Progress::Note(note) => record.notes.push(note),
+            Progress::Step { phase, bytes, time } => {
+                self.bar.set_message(phase);
+                if !record.phases.iter().any(|known| known.name == phase) {
+                    record.phases.push(Phase::new(phase, 0, Picos::ZERO));
+                }
+                for known in record.phases.iter_mut().filter(|known| known.name == phase) {
+                    known.bytes += bytes;
+                    known.sim_time += time;
+                }
+            }
+        }
+    }
+}
+
+impl Drop for Attempt<'_> {
+    fn drop(&mut self) {
+        let mut record = self.record.take();
+        // A panic may have come from inside the model, which is then still borrowed.
+        record.array = (!std::thread::panicking()).then(|| self.sim.flash().dump());
+        self.records.borrow_mut().push(record);
+    }
+}

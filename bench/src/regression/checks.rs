@@ -1,0 +1,102 @@
+//! Blank checks and CRCs, by the flash and by the controller.
+
+use anyhow::Result;
+use norbench_driver::{FlashError, crc64};
+use norbench_model::{ByteAddr, Vpp};
+
+use super::datasheet::parts::{m58lt, mt28ew};
+use super::datasheet::{MAIN, all_at, block_at, expect_command, loads, table_address, unlocked};
+use crate::Bench;
+
+/// M58LT128KS, Table 6; M29DW128F, Tables 11 and 12; MT28EW128ABA, Table 7.
+pub(super) async fn blank_check_command(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    let (block, at) = (block_at(part, MAIN)?, table_address(part, MAIN));
+    let expected = if m58lt(part) {
+        bench.switch_vpp(Vpp::High).await;
+        all_at(at, &[0x50, 0xBC, 0xCB, 0x70, 0xFF])
+    } else if mt28ew(part) {
+        unlocked(part, &all_at(at, &[0xEB, 0x76, 0x00, 0x00, 0x29]))
+    } else {
+        unlocked(part, &[(at, 0xBC)])
+    };
+    let neighbour = bench.preload(block.end, 16)?;
+    expect_command(bench, &expected, bench.driver().blank_check(block.clone())).await?;
+
+    bench.flash().flip_bit(ByteAddr(block.end - 1), 7)?;
+    assert_eq!(bench.driver().blank_check(block.clone()).await, Err(FlashError::NotBlank));
+    bench.expect_read(block.end, &neighbour).await
+}
+
+/// The controller reads exactly the bytes of the range.
+pub(super) async fn blank_check_of_a_range(bench: &Bench) -> Result<()> {
+    let range = 0x1_0003..0x1_0103;
+    bench.flash().load(ByteAddr(range.start - 1), &[0])?;
+    bench.flash().load(ByteAddr(range.end), &[0])?;
+    expect_command(bench, &[], bench.driver().blank_check(range.clone())).await?;
+    for wider in [range.start - 1..range.end, range.start..range.end + 1] {
+        assert_eq!(bench.driver().blank_check(wider).await, Err(FlashError::NotBlank));
+    }
+    Ok(())
+}
+
+/// The cycles are unverified: the datasheet that we have stops before this command.
+pub(super) async fn crc_command(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    let cycles = |words: &[u16]| {
+        let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        let loads = loads(part, 0, &bytes);
+        let opening = all_at(0, &[0xEB, 0x27, loads.len() as u16 - 1]);
+        unlocked(part, &[opening, loads, vec![(0, 0x29)]].concat())
+    };
+    let blank_chip = cycles(&[0xFFFF, 0x8E8D, 0x7A25, 0x8311, 0xEDAE]);
+    let mut driver = bench.driver();
+    expect_command(
+        bench,
+        &blank_chip,
+        driver.check_crc_untried(0..16 << 20, 0xEDAE_8311_7A25_8E8D),
+    )
+    .await?;
+
+    bench.flash().load(ByteAddr(0x12_3457), b"123456789")?;
+    let (range, crc) = (0x12_3457..0x12_3460, 0x2B9C_7EE4_E278_0C8A);
+    let digits =
+        cycles(&[0xFFFE, 0x0C8A, 0xE278, 0x7EE4, 0x2B9C, 0x3457, 0x12, 0, 0x345F, 0x12, 0]);
+    expect_command(bench, &digits, driver.check_crc_untried(range.clone(), crc)).await?;
+    assert_eq!(
+        driver.check_crc_untried(range.clone(), crc ^ 1).await,
+        Err(FlashError::CrcMismatch)
+    );
+
+    assert_eq!(driver.trusts_crc_command(), None);
+    driver.check_crc(range, crc).await?;
+    assert_eq!(driver.trusts_crc_command(), Some(true));
+    bench.expect_read(0x12_3457, b"123456789").await
+}
+
+/// The controller's own CRC needs no write, and takes any bytes.
+pub(super) async fn crc_of_the_controller(bench: &Bench) -> Result<()> {
+    let ramp: Vec<u8> = (0..=255).collect();
+    let known = [(&b"123456789"[..], 0x2B9C_7EE4_E278_0C8A), (&ramp, 0xA294_6763_87CC_F46C)];
+    for (address, (bytes, crc)) in [0x0FFD, 0x2000, 0x3002, 0x4003].into_iter().zip(known.repeat(2))
+    {
+        bench.flash().load(ByteAddr(address), bytes)?;
+        let range = address..address + bytes.len() as u32;
+        let (outcome, recording) = bench.record(bench.driver().crc(range)).await;
+        assert_eq!((outcome, recording.writes()), (Ok(crc), Vec::new()));
+    }
+    Ok(())
+}
+
+pub(super) async fn crc_catches_one_flipped_bit(bench: &Bench) -> Result<()> {
+    let image = bench.preload(0x1001, 1024)?;
+    let range = 0x1001..0x1401;
+    bench.driver().check_crc(range.clone(), crc64(&image)).await?;
+    for address in [range.start, 0x1234, range.end - 1] {
+        bench.flash().flip_bit(ByteAddr(address), 3)?;
+        let outcome = bench.driver().check_crc(range.clone(), crc64(&image)).await;
+        assert_eq!(outcome, Err(FlashError::CrcMismatch));
+        bench.flash().flip_bit(ByteAddr(address), 3)?;
+    }
+    Ok(())
+}

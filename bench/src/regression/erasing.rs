@@ -1,0 +1,91 @@
+//! Block, bank and chip erase.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use norbench_model::Picos;
+
+use super::datasheet::parts::{amd, m29dw, m58lt, mt28ew};
+use super::datasheet::{
+    MAIN, all_at, block_at, command_address, expect_command, is_x8, table_address, unlocked,
+};
+use crate::Bench;
+
+/// Marks both ends of `range`, and the bytes just outside it. Returns a check that only the range
+/// has been erased.
+fn mark(bench: &Bench, range: Range<u32>) -> Result<impl Fn() -> Result<()>> {
+    let around = range.start.saturating_sub(16)..bench.part().size_bytes().min(range.end + 16);
+    let before = bench.preload(around.start, (range.start - around.start) as usize)?;
+    let after = bench.preload(range.end - 16, (around.end - range.end) as usize + 16)?;
+    bench.preload(range.start, 16)?;
+    let expected = [&before[..], &vec![0xFF; range.len()], &after[16..]].concat();
+    Ok(move || bench.expect_stored(around.start, &expected))
+}
+
+/// The cycles of unlock and erase, and an erase that takes its time.
+pub(super) async fn block_erase(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    let (block, at, code) =
+        (block_at(part, MAIN)?, table_address(part, MAIN), command_address(part));
+    let unlock = if mt28ew(part) {
+        unlocked(part, &[(code, 0xE0), (at, 0xA0), (at, 0x01), (at, 0x90), (at, 0x00)])
+    } else if m29dw(part) && is_x8(part) {
+        Vec::new()
+    } else if m29dw(part) {
+        unlocked(part, &[(code, 0x48), (at, 0x00), (at, 0xF0)])
+    } else {
+        all_at(at, &[0x50, 0x60, 0xD0, 0x70, 0xFF])
+    };
+    let erase = match amd(part) {
+        true => [unlocked(part, &[(code, 0x80)]), unlocked(part, &[(at, 0x30)])].concat(),
+        false => all_at(at, &[0x50, 0x20, 0xD0, 0xFF]),
+    };
+    let check = mark(bench, block.clone())?;
+    expect_command(bench, &unlock, bench.driver().unlock(block.clone())).await?;
+    let start = bench.now();
+    expect_command(bench, &erase, bench.driver().erase(MAIN + 5..MAIN + 6)).await?;
+    let least = Picos::ms(if mt28ew(part) {
+        200
+    } else if m58lt(part) {
+        1200
+    } else {
+        800
+    });
+    assert!(bench.now() - start >= least, "the erase took only {}", bench.now() - start);
+    check()?;
+    bench.expect_read(block.end - 16, &[0xFF; 16]).await
+}
+
+/// A range that touches two blocks at each change of block size, or at the ends of the chip.
+pub(super) async fn erase_across_block_sizes(bench: &Bench) -> Result<()> {
+    let blocks = bench.part().blocks();
+    for pair in blocks.windows(2) {
+        let is_end = pair[0].index == 0 || pair[1].index as usize == blocks.len() - 1;
+        if is_end || pair[0].size != pair[1].size {
+            let check = mark(bench, pair[0].start.0..pair[1].bytes().end)?;
+            let touched = pair[1].start.0 - 1..pair[1].start.0 + 1;
+            bench.driver().unlock(touched.clone()).await?;
+            bench.driver().erase(touched).await?;
+            check()?;
+        }
+    }
+    Ok(())
+}
+
+/// M58CR032, Tables 2 and 6: bank A is the 8 Mbit at the boot end.
+pub(super) async fn bank_erase(bench: &Bench) -> Result<()> {
+    let bank = if bench.part().name().ends_with('C') { 0x30_0000..0x40_0000 } else { 0..0x10_0000 };
+    let check = mark(bench, bank.clone())?;
+    bench.driver().unlock(0..0x40_0000).await?;
+    let expected = all_at(bank.start / 2, &[0x50, 0x80, 0xD0, 0xFF]);
+    expect_command(bench, &expected, bench.driver().erase_bank(bank.start)).await?;
+    check()
+}
+
+pub(super) async fn chip_erase(bench: &Bench) -> Result<()> {
+    let (part, code) = (bench.part(), command_address(bench.part()));
+    let check = mark(bench, 0..part.size_bytes())?;
+    let expected = [unlocked(part, &[(code, 0x80)]), unlocked(part, &[(code, 0x10)])].concat();
+    expect_command(bench, &expected, bench.driver().erase_chip()).await?;
+    check()
+}

@@ -1,0 +1,117 @@
+//! Each part's program commands.
+
+use anyhow::Result;
+use norbench_model::{ByteAddr, Part, Vpp};
+
+use super::datasheet::parts::{amd, m29dw, m58cr, m58lt, mt28ew};
+use super::datasheet::{
+    MAIN, Write, all_at, block_at, command_address, expect_command, is_x8, loads, unlocked,
+};
+use crate::Bench;
+
+/// An Intel command, between the Clear Status and Read Array that the controller adds.
+fn intel(setup: &[u16], loads: &[Write], confirm: &[u16]) -> Vec<Write> {
+    let (first, last) = (loads[0].0, loads[loads.len() - 1].0);
+    let opening = all_at(first, &[&[0x50], setup].concat());
+    [opening, loads.to_vec(), all_at(last, &[confirm, &[0xFF]].concat())].concat()
+}
+
+/// M58LT128KS, Table 5; M29DW128F, Tables 13 and 14; MT28EW128ABA, Table 7.
+fn buffer_cycles(part: &Part, loads: &[Write], in_bypass: bool) -> Vec<Write> {
+    let count = loads.len() as u16 - 1;
+    if !amd(part) {
+        return intel(&[0xE8, count], loads, &[0xD0]);
+    }
+    let (first, last) = (loads[0].0, loads[loads.len() - 1].0);
+    let command = [&[(first, 0x25), (first, count)], loads, &[(last, 0x29)]].concat();
+    if in_bypass { command } else { unlocked(part, &command) }
+}
+
+fn buffer_bytes(part: &Part) -> usize {
+    match (mt28ew(part), is_x8(part)) {
+        (true, true) => 256,
+        (true, false) => 1024,
+        (false, _) => 64,
+    }
+}
+
+/// Programs `data`, with exactly these writes, and checks it and the erased bytes round it.
+async fn program(bench: &Bench, address: u32, data: &[u8], expected: &[Write]) -> Result<()> {
+    expect_command(bench, expected, bench.driver().program(address, data)).await?;
+    let framed = [&[0xFF; 8], data, &[0xFF; 8]].concat();
+    bench.expect_stored(address - 8, &framed)?;
+    bench.expect_read(address - 8, &framed).await
+}
+
+/// M58CR032, Table 6.
+pub(super) async fn word_program(bench: &Bench) -> Result<()> {
+    bench.driver().unlock(MAIN..MAIN + 1).await?;
+    let expected = [
+        all_at(0x08_0010, &[0x50, 0x40, 0x1234, 0xFF]),
+        all_at(0x08_0011, &[0x50, 0x40, 0xABCD, 0xFF]),
+    ];
+    program(bench, MAIN + 0x20, &[0x34, 0x12, 0xCD, 0xAB], &expected.concat()).await
+}
+
+/// A range is split at the buffer's boundaries, one of which is a block's too.
+pub(super) async fn buffer_program(bench: &Bench) -> Result<()> {
+    let (part, size) = (bench.part(), buffer_bytes(bench.part()));
+    let boundary = block_at(part, MAIN)?.end;
+    let data = bench.random_bytes(6 + size + 10);
+    let pieces = [
+        (boundary - 6, &data[..6]),
+        (boundary, &data[6..][..size]),
+        (boundary + size as u32, &data[6 + size..]),
+    ];
+    let expected = pieces.map(|(at, bytes)| buffer_cycles(part, &loads(part, at, bytes), false));
+    bench.driver().unlock(boundary - 1..boundary + 1).await?;
+    program(bench, boundary - 6, &data, &expected.concat()).await
+}
+
+/// Each part has its own fastest command at high VPP.
+pub(super) async fn high_vpp_program(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    bench.driver().unlock(MAIN..MAIN + 1).await?;
+    bench.switch_vpp(Vpp::High).await;
+    let (address, data) = (MAIN + 0x400, bench.random_bytes(8));
+    let loads = loads(part, address, &data);
+    let expected = if m58lt(part) || mt28ew(part) {
+        buffer_cycles(part, &loads, true)
+    } else if m29dw(part) {
+        let code = if is_x8(part) { 0x8B } else { 0x56 };
+        [&[(command_address(part), code)], &loads[..]].concat()
+    } else {
+        intel(&[if m58cr(part) { 0x55 } else { 0x56 }], &loads, &[])
+    };
+    program(bench, address, &data, &expected).await?;
+
+    // The ends of this range are too short for the commands that take eight bytes.
+    let (address, data) = (MAIN + 0x803, bench.random_bytes(32));
+    bench.driver().program_verified(address, &data).await?;
+    bench.driver().erase_verified(MAIN..MAIN + 1).await?;
+    bench.switch_vpp(Vpp::Normal).await;
+    bench.driver().program(address, &data).await?;
+    bench.expect_stored(address, &data)
+}
+
+/// Half a word is padded with the byte that the flash holds, up to the chip's last byte.
+pub(super) async fn program_odd_ends(bench: &Bench) -> Result<()> {
+    let size = bench.part().size_bytes();
+    for (index, (skip, length)) in
+        [(1, 1), (2, 1), (1, 2), (3, 6), (2, 5), (3, 70)].iter().enumerate()
+    {
+        let frame = size / 2 + 128 * index as u32;
+        let mut expected = bench.random_bytes(80);
+        let data = expected[*skip..][..*length].to_vec();
+        expected[*skip..][..*length].fill(0xFF);
+        bench.flash().load(ByteAddr(frame), &expected)?;
+        expected[*skip..][..*length].copy_from_slice(&data);
+        bench.driver().unlock(frame..frame + 80).await?;
+        bench.driver().program(frame + *skip as u32, &data).await?;
+        bench.expect_stored(frame, &expected)?;
+    }
+    bench.driver().unlock(size - 3..size).await?;
+    bench.driver().program_verified(size - 3, &[1, 2, 3]).await?;
+    bench.expect_stored(size - 4, &[0xFF, 1, 2, 3])?;
+    bench.expect_stored(0, &[0xFF; 4])
+}
