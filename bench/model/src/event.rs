@@ -116,6 +116,8 @@ impl fmt::Display for Unverified {
 pub struct Margin {
     /// The datasheet's symbol.
     pub rule: Cow<'static, str>,
+    /// The interval that the rule bounds, in words. It tells apart rules that share a symbol.
+    pub interval: &'static str,
     /// Where the rule comes from.
     pub source: String,
     /// The interval that the rule asks for.

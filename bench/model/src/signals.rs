@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::flash::Sample;
 use crate::units::{ParseError, Picos};
 
 /// The width of the data bus, as BYTE# straps it.
@@ -240,6 +241,7 @@ pub struct Outputs {
     pub binv: Bits,
     /// The first instant at which any of this may differ if no input changes, or `Picos::NEVER`.
     pub until: Picos,
+    pub(crate) sample: Sample,
 }
 
 impl Outputs {
@@ -250,5 +252,11 @@ impl Outputs {
         ry_by: Bits::FLOATING,
         binv: Bits::FLOATING,
         until: Picos::NEVER,
+        sample: Sample::RELEASED,
     };
+
+    /// Whether DQ is inside the window of validity of a word, even one whose bits are not known.
+    pub fn in_window(&self) -> bool {
+        self.sample.is_valid()
+    }
 }

@@ -131,6 +131,10 @@ impl Data {
         self.quirks >> quirk as u32 & 1 != 0
     }
 
+    pub(crate) fn offers(&self, command: Command) -> bool {
+        self.codes.iter().any(|known| known.0 == command)
+    }
+
     /// The optional command that has this code.
     pub(crate) fn command(&self, code: u8) -> Option<Command> {
         self.codes.iter().find(|known| known.1 == code).map(|known| known.0)

@@ -1,0 +1,432 @@
+//! The AMD command set (CFI 0002).
+
+mod bits;
+mod efi;
+mod erase;
+mod program;
+mod protection;
+mod read;
+mod sets;
+mod status;
+
+use rand::Rng;
+
+use self::bits::BitStep;
+use self::efi::Efi;
+use self::protection::Guards;
+use self::sets::{Set, SetStep};
+use self::status::Toggles;
+use super::Effect;
+use crate::chip::{Cell, Chip, Job, Work, Write};
+use crate::instant::Ps;
+use crate::part::{Command, Protection, Quirk, Topic};
+use crate::signals::Vpp;
+
+/// The codes that every part shares. The part file gives the rest.
+mod code {
+    pub(super) const EXIT_CONFIRM: u8 = 0x00;
+    pub(super) const CONFIRM: u8 = 0x29;
+    /// Also resume.
+    pub(super) const BLOCK_ERASE: u8 = 0x30;
+    pub(super) const UNLOCK_2: u8 = 0x55;
+    pub(super) const ERASE_SETUP: u8 = 0x80;
+    pub(super) const EXTENDED_BLOCK: u8 = 0x88;
+    /// Also the first cycle of every exit.
+    pub(super) const AUTO_SELECT: u8 = 0x90;
+    pub(super) const READ_CFI: u8 = 0x98;
+    pub(super) const PROGRAM: u8 = 0xA0;
+    pub(super) const UNLOCK_1: u8 = 0xAA;
+    pub(super) const SUSPEND: u8 = 0xB0;
+    pub(super) const EFI: u8 = 0xEB;
+    pub(super) const RESET: u8 = 0xF0;
+}
+
+/// Where each kind of one-time programmable cell lies among the chip's.
+mod otp {
+    pub(super) const UNIQUE_NUMBER: u32 = 0;
+    pub(super) const PASSWORD: u32 = 4;
+    pub(super) const LOCK_REGISTER: u32 = 8;
+    pub(super) const EXTENDED_BLOCK: u32 = 9;
+}
+
+/// What reads give while nothing is busy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum View {
+    Array,
+    AutoSelect {
+        bank: u32,
+    },
+    Cfi {
+        bank: u32,
+        from_auto_select: bool,
+    },
+    Set(Set),
+    /// The non-volatile bit that the address names.
+    ProtectionBits,
+    /// The volatile lock of the block, and the lock-down bit.
+    LockBits,
+    Password,
+    /// Whether the group is protected by high voltage.
+    Groups,
+}
+
+/// What the next write means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Step {
+    Command,
+    Unlock2,
+    Unlocked,
+    ProgramData,
+    MultiData {
+        units: u32,
+    },
+    BufferCount,
+    BufferData {
+        units: u32,
+        left: u32,
+    },
+    BufferConfirm {
+        units: u32,
+    },
+    EraseUnlock1,
+    EraseUnlock2,
+    EraseTarget {
+        unlocked: bool,
+    },
+    /// 00h leaves unlock bypass, the extended block or a protection set.
+    Exit,
+    Efi(Efi),
+    Set(SetStep),
+    Bit(BitStep),
+}
+
+/// An error or abort, whose status stays until the host clears it.
+#[derive(Clone, Copy, Debug)]
+struct Halt {
+    work: Work,
+    banks: u64,
+    aborted: bool,
+}
+
+pub(super) struct Amd {
+    step: Step,
+    view: View,
+    bypass: bool,
+    extended: bool,
+    halt: Option<Halt>,
+    /// The cycle that named the block of a buffer program or EFI command.
+    setup: Write,
+    /// The first address of a buffer.
+    first: u32,
+    /// The last data loaded, whose DQ7 the status inverts.
+    last_data: u16,
+    toggles: Toggles,
+    guards: Guards,
+}
+
+impl Amd {
+    pub(super) fn new(chip: &mut Chip) -> Amd {
+        chip.otp = chip.unique_number().to_vec();
+        chip.otp.resize(otp::EXTENDED_BLOCK as usize, Cell::ERASED);
+        if let Some(block) = chip.part.extended_block {
+            for word in 0..block.words {
+                let factory = word < block.factory_words;
+                chip.otp.push(if factory { Cell::of(chip.rng.random()) } else { Cell::ERASED });
+            }
+            if block.factory_locked {
+                protection::set_otp_bit(chip, protection::EXTENDED_BLOCK_BIT);
+            }
+        }
+        Amd {
+            step: Step::Command,
+            view: View::Array,
+            bypass: false,
+            extended: false,
+            halt: None,
+            setup: Write::default(),
+            first: 0,
+            last_data: 0xFFFF,
+            toggles: Toggles::new(chip.rng.random()),
+            guards: Guards::new(chip),
+        }
+    }
+
+    pub(super) fn reset(&mut self, chip: &Chip) {
+        (self.step, self.view, self.halt) = (Step::Command, View::Array, None);
+        (self.bypass, self.extended) = (false, false);
+        self.guards.reset(chip);
+    }
+
+    #[inline]
+    pub(super) fn is_in_sequence(&self) -> bool {
+        !matches!(self.step, Step::Command)
+    }
+
+    pub(super) fn expects_data(&self) -> bool {
+        match self.step {
+            Step::ProgramData | Step::MultiData { .. } | Step::BufferData { .. } => true,
+            Step::Efi(efi) => efi.expects_data(),
+            Step::Set(step) => step.expects_data(self.view),
+            Step::Bit(step) => matches!(step, BitStep::PasswordData | BitStep::PasswordUnlock),
+            _ => false,
+        }
+    }
+
+    pub(super) fn state_name(&self) -> &'static str {
+        match (self.halt, self.view) {
+            (Some(Halt { aborted: true, .. }), _) => "aborted",
+            (Some(_), _) => "failed",
+            (_, View::Array) if self.extended => "extended block",
+            (_, View::Array) if self.bypass => "unlock bypass",
+            (_, View::Array) => "read array",
+            (_, View::AutoSelect { .. }) => "auto select",
+            (_, View::Cfi { .. }) => "read CFI",
+            _ => "protection",
+        }
+    }
+
+    pub(super) fn vpp_changes(&mut self, chip: &mut Chip, now: Ps, vpp: Vpp) {
+        let reading = chip.running.is_none()
+            && chip.suspended().is_none()
+            && self.halt.is_none()
+            && (self.step, self.view, self.extended) == (Step::Command, View::Array, false);
+        if vpp == Vpp::High && !reading && chip.part.has(Quirk::HighVppNeedsReadMode) {
+            let message = "VPP/WP may rise to the high voltage only while the part reads its array";
+            chip.journal.violation("vpp", now, message);
+        }
+        if chip.vpp == Vpp::High {
+            self.bypass = false;
+        }
+    }
+
+    #[inline]
+    pub(super) fn write(&mut self, chip: &mut Chip, write: Write) -> Effect {
+        let step = std::mem::replace(&mut self.step, Step::Command);
+        if let Some(job) = chip.running {
+            self.write_while_busy(chip, write, job);
+            return Effect::None;
+        }
+        match (step, self.halt) {
+            (_, Some(halt)) => self.write_while_halted(chip, write, step, halt),
+            (Step::BufferData { units, left }, _) => self.load_buffer(chip, write, units, left),
+            (Step::BufferCount, _) => self.count_buffer(chip, write),
+            (Step::BufferConfirm { units }, _) => self.confirm_buffer(chip, write, units),
+            (Step::ProgramData, _) => self.program(chip, write),
+            (Step::MultiData { units }, _) => self.load_multi(chip, write, units),
+            (Step::Efi(efi), _) => self.efi(chip, write, efi),
+            (Step::Set(step), _) => self.set_step(chip, write, step),
+            (Step::Bit(step), _) => self.bit_step(chip, write, step),
+            _ if write.code() == code::RESET => self.read_reset(chip, write),
+            (Step::Command, _) => self.command(chip, write),
+            (Step::Unlock2, _) => self.expect_unlock_2(chip, write, Step::Unlocked),
+            (Step::Unlocked, _) => self.unlocked_command(chip, write),
+            (Step::EraseUnlock1, _) if is_unlock_1(chip, write) => self.step = Step::EraseUnlock2,
+            (Step::EraseUnlock1, _) => broken(chip, write, "the first unlock cycle again"),
+            (Step::EraseUnlock2, _) => {
+                self.expect_unlock_2(chip, write, Step::EraseTarget { unlocked: true });
+            }
+            (Step::EraseTarget { unlocked }, _) => self.erase(chip, write, unlocked),
+            (Step::Exit, _) => self.exit(chip, write),
+        }
+        self.toggles.restart();
+        Effect::None
+    }
+
+    fn expect_unlock_2(&mut self, chip: &mut Chip, write: Write, next: Step) {
+        if is_unlock_2(chip, write) {
+            self.step = next;
+        } else {
+            broken(chip, write, if chip.is_x8() { "55h at 555h" } else { "55h at 2AAh" });
+        }
+    }
+
+    fn read_reset(&mut self, chip: &mut Chip, write: Write) {
+        chip.command(write, "Read/Reset");
+        self.guards.pending = None;
+        self.view = match self.view {
+            View::Cfi { bank, from_auto_select: true } => View::AutoSelect { bank },
+            View::Set(set) => View::Set(set),
+            _ => View::Array,
+        };
+    }
+
+    /// The first cycle of a command.
+    fn command(&mut self, chip: &mut Chip, write: Write) {
+        if let View::Set(set) = self.view {
+            return self.set_command(chip, write, set);
+        }
+        let high = chip.vpp == Vpp::High && !self.extended;
+        let plain = !self.bypass || high;
+        let bypass = (self.bypass || high) && self.view == View::Array;
+        let full = bypass && chip.part.has(Quirk::FullBypass);
+        match (write.code(), chip.part.command(write.code())) {
+            (code::UNLOCK_1, _) if plain && is_unlock_1(chip, write) => {
+                chip.name("Unlock");
+                self.step = Step::Unlock2;
+            }
+            (code::READ_CFI, _) if plain => self.enter_cfi(chip, write),
+            (code::BLOCK_ERASE, _) => self.resume(chip, write),
+            // The operation may have ended just before; that is no fault of the host's.
+            (code::SUSPEND, _) => chip.name("Suspend"),
+            (code::PROGRAM, _) if bypass => self.begin_program(chip, write, Step::ProgramData),
+            (code::AUTO_SELECT, _) if bypass => self.step = Step::Exit,
+            (code::ERASE_SETUP, _) if full => {
+                self.begin_erase(chip, write, Step::EraseTarget { unlocked: false });
+            }
+            (_, Some(Command::BufferProgram)) if full => {
+                self.begin_program(chip, write, Step::BufferCount);
+            }
+            _ if self.bit_command(chip, write) => {}
+            (_, Some(command))
+                if self.view == View::Array && self.begin_multi(chip, write, command) => {}
+            _ if !plain => chip.ignore(write, "unlock bypass has no such command"),
+            _ => chip.ignore(write, "no command begins that way"),
+        }
+    }
+
+    /// The cycle after the two unlock cycles.
+    fn unlocked_command(&mut self, chip: &mut Chip, write: Write) {
+        let at_555 = is_at_555(chip, write);
+        let block = chip.block(write.word());
+        if write.code() == code::AUTO_SELECT && at_555 {
+            chip.command(write, "Auto Select");
+            self.view = View::AutoSelect { bank: block.bank };
+            if self.extended {
+                self.step = Step::Exit;
+            }
+            return;
+        }
+        if matches!(self.view, View::AutoSelect { .. } | View::Cfi { .. }) {
+            return chip.ignore(write, "auto select and CFI mode last until F0h");
+        }
+        self.view = View::Array;
+        let free = chip.suspended().is_none();
+        let has_efi = [Command::EfiBlankCheck, Command::Crc].iter().any(|&c| chip.part.offers(c));
+        match (write.code(), chip.part.command(write.code())) {
+            (code::PROGRAM, _) if at_555 => self.begin_program(chip, write, Step::ProgramData),
+            (code::ERASE_SETUP, _) if at_555 => self.begin_erase(chip, write, Step::EraseUnlock1),
+            (_, Some(Command::BufferProgram)) => self.begin_program(chip, write, Step::BufferCount),
+            (_, Some(Command::UnlockBypass)) if at_555 && !self.extended => {
+                chip.command(write, "Unlock Bypass");
+                self.bypass = true;
+            }
+            (code::EXTENDED_BLOCK, _) if at_555 && chip.part.extended_block.is_some() => {
+                chip.command(write, "Enter Extended Block");
+                chip.journal.rely_on(Topic::ExtendedBlock);
+                self.extended = true;
+            }
+            _ if !free => chip.ignore(write, "it is no command while an operation is suspended"),
+            (_, Some(Command::BlankVerify)) => {
+                chip.name("Blank Verify");
+                chip.journal.rely_on(Topic::BlankVerify);
+                efi::blank_check(chip, write, block);
+            }
+            (code::EFI, _) if has_efi => {
+                chip.name("EFI");
+                (self.setup, self.step) = (write, Step::Efi(Efi::SubCode));
+            }
+            _ => {
+                let known = at_555
+                    && match chip.part.protection {
+                        Protection::None => false,
+                        Protection::CommandSets => self.enter_set(chip, write),
+                        Protection::BitCommands => self.begin_bit_command(chip, write),
+                    };
+                if !known {
+                    broken(chip, write, "a command of this part, at its address");
+                }
+            }
+        }
+    }
+
+    fn enter_cfi(&mut self, chip: &mut Chip, write: Write) {
+        let bank = chip.block(write.word()).bank;
+        let decoded = write.word() & chip.part.command_address_mask;
+        let Some(rank) = chip.part.cfi_addresses.iter().position(|&at| at == decoded) else {
+            let at = chip.bus_address(chip.part.cfi_addresses[0] << 1);
+            return chip.ignore(write, &format!("this part takes the CFI command at {at:X}h"));
+        };
+        self.view = match self.view {
+            View::Array => View::Cfi { bank, from_auto_select: false },
+            View::AutoSelect { bank: same } if same == bank => {
+                View::Cfi { bank, from_auto_select: true }
+            }
+            _ => {
+                return chip
+                    .ignore(write, "CFI is entered from the array or the bank in auto select");
+            }
+        };
+        chip.command(write, "Read CFI Query");
+        if rank > 0 {
+            let at = chip.bus_address(chip.part.cfi_addresses[0] << 1);
+            let message = format!("the datasheet has the CFI command at {at:X}h only");
+            chip.journal.warning("cfi-address", write.now, message);
+        }
+    }
+
+    fn exit(&mut self, chip: &mut Chip, write: Write) {
+        if write.code() != code::EXIT_CONFIRM {
+            return broken(chip, write, "00h");
+        }
+        chip.command(write, "Exit");
+        if !matches!(self.view, View::Set(_)) {
+            (self.bypass, self.extended) = (false, false);
+        }
+        self.view = View::Array;
+    }
+
+    fn write_while_halted(&mut self, chip: &mut Chip, write: Write, step: Step, halt: Halt) {
+        match step {
+            _ if write.code() == code::RESET && (!halt.aborted || step == Step::Unlocked) => {
+                if halt.aborted && !is_at_555(chip, write) {
+                    let message = "the abort reset has its F0h at the first unlock address";
+                    chip.journal.warning("abort-reset", write.now, message);
+                }
+                self.halt = None;
+                self.read_reset(chip, write);
+            }
+            Step::Unlock2 if is_unlock_2(chip, write) => self.step = Step::Unlocked,
+            Step::Command if is_unlock_1(chip, write) => self.step = Step::Unlock2,
+            _ if halt.aborted => chip.ignore(write, "only AAh, 55h, F0h clears an abort"),
+            _ => chip.ignore(write, "only F0h clears an error"),
+        }
+    }
+
+    /// Aborts a buffer program or an EFI command.
+    #[cold]
+    fn abort(&mut self, chip: &mut Chip, write: Write, why: &str) {
+        let banks = 1 << chip.block(self.setup.word()).bank;
+        self.halt = Some(Halt { work: Work::BufferProgram, banks, aborted: true });
+        let message = format!("{} aborted the command: {why}", chip.describe(write));
+        chip.journal.warning("abort", write.now, message);
+    }
+
+    pub(super) fn finished(&mut self, chip: &mut Chip, now: Ps, job: &Job, failed: bool) {
+        match job.work {
+            Work::EraseTimeout => erase::start(chip, now, *job),
+            Work::Protection => self.guards.apply(chip),
+            work if failed => self.halt = Some(Halt { work, banks: job.banks, aborted: false }),
+            _ => {}
+        }
+    }
+}
+
+/// Whether a write is to 555h (AAAh in x8), as far as commands decode the address.
+fn is_at_555(chip: &Chip, write: Write) -> bool {
+    write.at & (chip.part.command_address_mask << 1 | 1) == 0xAAA
+}
+
+fn is_unlock_1(chip: &Chip, write: Write) -> bool {
+    write.code() == code::UNLOCK_1 && is_at_555(chip, write)
+}
+
+fn is_unlock_2(chip: &Chip, write: Write) -> bool {
+    let at = if chip.is_x8() { 0x555 } else { 0x2AA << 1 };
+    write.code() == code::UNLOCK_2 && write.at & (chip.part.command_address_mask << 1 | 1) == at
+}
+
+#[cold]
+fn broken(chip: &mut Chip, write: Write, expected: &str) {
+    let message = format!("{} broke off the command, which needs {expected}", chip.describe(write));
+    chip.journal.warning("broken-command", write.now, message);
+}
