@@ -3,8 +3,7 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use sha2::{Digest, Sha256};
-
+use crate::digest::digest;
 use crate::error::{self, Error};
 use crate::verilator::Verilator;
 
@@ -40,14 +39,14 @@ pub(crate) fn link(
         error::write(&folder.join(unit), &includes)?;
         design.file(folder.join(unit));
     }
-    let inputs = generated.iter().map(PathBuf::as_path).chain([bridge]);
-    archive(verilator, design, &format!("rtl_{name}"), inputs, out_dir)?;
+    let inputs = [generated, vec![bridge.to_owned()]].concat();
+    archive(verilator, design, &format!("rtl_{name}"), &inputs, out_dir)?;
 
     let source = out_dir.join("verilated_runtime.cpp");
     error::write(&source, include_str!("../cpp/runtime.cpp"))?;
     let mut runtime = cc::Build::new();
     runtime.file(&source).file(verilator.root.join("include/verilated_vcd_c.cpp"));
-    archive(verilator, runtime, "verilated_runtime", [source.as_path()], out_dir)?;
+    archive(verilator, runtime, "verilated_runtime", &[source], out_dir)?;
 
     println!("cargo::rustc-link-search=native={}", out_dir.display());
     Ok(())
@@ -66,11 +65,11 @@ fn generated_files(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 }
 
 /// Builds a static library, unless the last one was built from the same `inputs` and settings.
-fn archive<'a>(
+fn archive(
     verilator: &Verilator,
     mut build: cc::Build,
     library: &str,
-    inputs: impl IntoIterator<Item = &'a Path>,
+    inputs: &[PathBuf],
     out_dir: &Path,
 ) -> Result<(), Error> {
     let include = verilator.root.join("include");
@@ -80,14 +79,10 @@ fn archive<'a>(
     build.define("VM_TRACE", "1").define("VL_TIME_CONTEXT", None);
 
     let compiler = build.try_get_compiler().map_err(|cause| Error::Compile(cause.to_string()))?;
-    let mut hasher = Sha256::new();
-    hasher.update(format!("{} {:?} {:?}", verilator.version, compiler.path(), compiler.args()));
     // The bridge's symbols carry the version of cxx, which its header's folder names.
-    hasher.update(env::var("DEP_CXXBRIDGE1_HEADER").unwrap_or_default());
-    for path in inputs {
-        hasher.update(error::read(path)?);
-    }
-    let stamp = format!("{:x}", hasher.finalize());
+    let cxx = env::var_os("DEP_CXXBRIDGE1_HEADER");
+    let settings = format!("{:?}", (&verilator.version, compiler.path(), compiler.args(), cxx));
+    let stamp = digest(&settings, inputs)?;
 
     let stamp_path = out_dir.join(format!("{library}.stamp"));
     if error::read(&stamp_path).ok().as_ref() != Some(&stamp) {

@@ -10,6 +10,7 @@
 
 mod bridge;
 mod compile;
+mod digest;
 mod error;
 mod file_list;
 mod ports;

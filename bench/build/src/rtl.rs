@@ -4,8 +4,7 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use sha2::{Digest, Sha256};
-
+use crate::digest::digest;
 use crate::error::{self, Error};
 use crate::verilator::Verilator;
 use crate::{bridge, compile, file_list, ports};
@@ -123,7 +122,7 @@ impl Rtl {
         let design = bridge::Design {
             name: &self.name,
             class: &class,
-            hash: &self.hash(&inputs)?,
+            hash: &digest(&format!("{} {:?}", self.top, self.settings), &inputs)?,
             ports: &ports,
             timers: self.timers.iter().map(|(_, register)| register.as_str()).collect(),
         };
@@ -157,18 +156,6 @@ impl Rtl {
             arguments.push(Path::new(".").join(source).into());
         }
         Ok(arguments)
-    }
-
-    /// Identifies what was compiled in, wherever the files lie.
-    fn hash(&self, inputs: &[PathBuf]) -> Result<String, Error> {
-        let mut hasher = Sha256::new();
-        for setting in self.settings.iter().chain([&self.top]) {
-            hasher.update(Sha256::digest(setting));
-        }
-        for path in inputs {
-            hasher.update(Sha256::digest(std::fs::read(path).map_err(error::at(path))?));
-        }
-        Ok(format!("{:x}", hasher.finalize()))
     }
 }
 

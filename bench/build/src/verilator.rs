@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::digest::digest;
 use crate::error::{self, Error};
 
 /// Registers start at seeded random values, assertions are live, and lint never stops a build.
@@ -35,13 +36,27 @@ impl Verilator {
         Ok(Self { program, root, version })
     }
 
-    /// Writes the C++ model into `folder`, and returns every source file that it came from.
+    /// Writes the C++ model into `folder`, unless it is there and up to date, and returns every
+    /// source file that it came from.
     pub(crate) fn generate(
         &self,
         folder: &Path,
         class: &str,
         arguments: &[OsString],
     ) -> Result<Vec<PathBuf>, Error> {
+        let stamp_path = folder.join("stamp");
+        let survey = || -> Result<_, Error> {
+            let record = error::read(&folder.join(format!("{class}__verFiles.dat")))?;
+            let inputs: Vec<_> = inputs(&record).filter(|path| !self.owns(path)).collect();
+            let stamp = digest(&format!("{} {OPTIONS} {arguments:?}", self.version), &inputs)?;
+            Ok((inputs, stamp))
+        };
+        if let (Ok((inputs, stamp)), Ok(last)) = (survey(), error::read(&stamp_path))
+            && stamp == last
+        {
+            return Ok(inputs);
+        }
+
         // Generated file names vary with the design, so old ones would be compiled too.
         if folder.exists() {
             std::fs::remove_dir_all(folder).map_err(error::at(folder))?;
@@ -49,12 +64,13 @@ impl Verilator {
         let mut command = Command::new(&self.program);
         command.args(OPTIONS.split(' ')).args(["--prefix", class, "--Mdir"]).arg(folder);
         run(command.args(arguments))?;
+        let (inputs, stamp) = survey()?;
+        error::write(&stamp_path, &stamp)?;
+        Ok(inputs)
+    }
 
-        let record = error::read(&folder.join(format!("{class}__verFiles.dat")))?;
-        let is_ours = |path: &PathBuf| {
-            path.starts_with(&self.root) || path.file_name().is_some_and(|n| n == "verilator_bin")
-        };
-        Ok(inputs(&record).filter(|path| !is_ours(path)).collect())
+    fn owns(&self, path: &Path) -> bool {
+        path.starts_with(&self.root) || path.file_name().is_some_and(|name| name == "verilator_bin")
     }
 }
 

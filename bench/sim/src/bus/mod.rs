@@ -1,0 +1,163 @@
+//! Bus masters: plain state machines that the kernel steps, so that a task wakes only when its
+//! whole transaction has ended.
+
+mod axi4;
+mod axi4_lite;
+
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+
+pub(crate) use self::axi4::Axi4Master;
+pub use self::axi4::{Axi4, Beat, Burst, BurstKind};
+pub use self::axi4_lite::Axi4Lite;
+pub(crate) use self::axi4_lite::Axi4LiteMaster;
+use crate::design::Design;
+use crate::ports::{Direction, Field, Ports, facing};
+
+pub(crate) trait Master: 'static {
+    /// Looks at the ports before a rising edge. Returns whether it has anything to do at that edge;
+    /// if not, it promises to have nothing until an output changes or a task asks.
+    fn sample(&mut self, ports: &Ports) -> bool;
+
+    /// Acts on the last sample, after the edge. Returns whether a transaction ended, or how the
+    /// design broke the protocol.
+    fn clock(&mut self, ports: &mut Ports) -> Result<bool, String>;
+
+    /// Drops every transaction, since the design is being reset.
+    fn reset(&mut self, ports: &mut Ports);
+}
+
+/// The response to an AXI transfer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Response {
+    /// OKAY.
+    #[default]
+    Okay,
+    /// EXOKAY, which no request of ours invites.
+    ExclusiveOkay,
+    /// SLVERR.
+    SlaveError,
+    /// DECERR.
+    DecodeError,
+}
+
+impl Response {
+    fn from_bits(bits: u64) -> Self {
+        [Self::Okay, Self::ExclusiveOkay, Self::SlaveError, Self::DecodeError][bits as usize & 3]
+    }
+
+    fn check(self, address: u64) -> Result<(), BusError> {
+        match self {
+            Self::Okay => Ok(()),
+            response => Err(BusError::Refused { address, response }),
+        }
+    }
+}
+
+/// Why a transaction brought no data.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BusError {
+    /// The design answered with an error.
+    #[error("the design answered {response:?} at {address:X}h")]
+    Refused {
+        /// The byte address of the transfer.
+        address: u64,
+        /// Its response.
+        response: Response,
+    },
+    /// The design was reset before it answered.
+    #[error("the design was reset during a bus transaction")]
+    Reset,
+    /// The request is not legal on this bus.
+    #[error("illegal request: {0}")]
+    Illegal(String),
+}
+
+/// How often a master dawdles. The default is never.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Pacing {
+    /// The chance, in each clock, that a request which is due is held back. At most 99.
+    pub idle_percent: u32,
+    /// The chance, in each clock, that a response is left waiting. At most 99.
+    pub stall_percent: u32,
+}
+
+/// A master's pacing, and the dice for it.
+struct Pacer {
+    pacing: Pacing,
+    dice: ChaCha8Rng,
+}
+
+impl Pacer {
+    fn new(dice: ChaCha8Rng) -> Self {
+        Self { pacing: Pacing::default(), dice }
+    }
+
+    fn may_request(&mut self) -> bool {
+        self.goes_ahead(self.pacing.idle_percent)
+    }
+
+    fn may_accept(&mut self) -> bool {
+        self.goes_ahead(self.pacing.stall_percent)
+    }
+
+    fn goes_ahead(&mut self, percent: u32) -> bool {
+        percent == 0 || !self.dice.random_ratio(percent.min(99), 100)
+    }
+}
+
+/// Finds the ports of one bus: its prefix, the standard name, and perhaps `_i` or `_o`.
+struct Finder<'a> {
+    design: &'a Design,
+    prefix: &'a str,
+}
+
+impl Finder<'_> {
+    fn existing(&self, name: &str, direction: Direction) -> Option<&'static str> {
+        let wanted = format!("{}{name}", self.prefix);
+        let suffix = if direction == Direction::In { "_i" } else { "_o" };
+        facing(self.design, direction)
+            .map(|port| port.name)
+            .find(|port| port.strip_suffix(suffix).unwrap_or(port).eq_ignore_ascii_case(&wanted))
+    }
+
+    fn required(
+        &self,
+        name: &str,
+        direction: Direction,
+        widths: RangeInclusive<usize>,
+    ) -> Result<Field> {
+        let plain = format!("{}{name}", self.prefix);
+        Field::find(
+            self.design,
+            self.existing(name, direction).unwrap_or(&plain),
+            direction,
+            widths,
+        )
+    }
+
+    /// A port that the design may leave out, and that then reads as 0.
+    fn optional(&self, name: &str, direction: Direction, most: usize) -> Result<Field> {
+        let port = self.existing(name, direction);
+        port.map_or(Ok(Field::default()), |port| {
+            Field::find(self.design, port, direction, 1..=most)
+        })
+    }
+}
+
+impl Field {
+    /// Refuses an address that this port would cut short.
+    fn check_address(self, address: u64) -> Result<(), BusError> {
+        match address.checked_shr(self.width()) {
+            Some(1..) => Err(BusError::Illegal(format!(
+                "{address:X}h does not fit an address of {} bits",
+                self.width()
+            ))),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! The levels on their way from the design to the flash, and the queue that delays them.
+
+use std::collections::VecDeque;
+
+use anyhow::{Context, Result, bail};
+use norbench_formats::board::Group;
+use norbench_model::{Bits, Inputs, Part, Picos, Pin, Width};
+
+use crate::design::Design;
+use crate::ports::{Direction, Field, Ports};
+use crate::wiring::{FlashWiring, SplitBus};
+
+/// The one-bit pins, in the order of their bits in [`Levels`].
+const SINGLE_PINS: [Pin; 8] =
+    [Pin::Clk, Pin::CeN, Pin::OeN, Pin::WeN, Pin::AdvN, Pin::RstN, Pin::WpN, Pin::ByteN];
+const BINV: u32 = 8;
+const BINV_ENABLE: u32 = 9;
+const DQ: u32 = 16;
+const DQ_ENABLE: u32 = 32;
+const ADDRESS: u32 = 64;
+
+/// Everything that the design drives, packed so that a change is one comparison.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Levels(u128);
+
+impl Levels {
+    fn mask(group: Group) -> u128 {
+        match group {
+            Group::Clock => 1,
+            Group::Strobes => 0xFE,
+            Group::DataOut => 0xFFFF_FFFF_FF00,
+            Group::Address => u128::MAX << ADDRESS,
+            Group::DataIn => 0,
+        }
+    }
+
+    pub(super) fn address(self) -> u32 {
+        (self.0 >> ADDRESS) as u32
+    }
+
+    /// Whether E and G are both low.
+    pub(super) fn is_reading(self) -> bool {
+        self.0 & 0b110 == 0
+    }
+
+    #[inline]
+    pub(super) fn apply_to(self, inputs: &mut Inputs) {
+        let bit = |index: u32| self.0 >> index & 1 != 0;
+        let bus = |value: u16, driven: u16| Bits { value, known: driven, driven };
+        [inputs.clk, inputs.ce_n, inputs.oe_n, inputs.we_n] = [0, 1, 2, 3].map(bit);
+        [inputs.adv_n, inputs.rst_n, inputs.wp_n, inputs.byte_n] = [4, 5, 6, 7].map(bit);
+        inputs.binv = bus(bit(BINV).into(), bit(BINV_ENABLE).into());
+        inputs.dq = bus((self.0 >> DQ) as u16, (self.0 >> DQ_ENABLE) as u16);
+        inputs.addr = self.address();
+    }
+}
+
+/// An output and its enable.
+#[derive(Clone, Copy, Default)]
+struct Driver {
+    value: Field,
+    enable: Field,
+    /// Spreads a one-bit enable over all the lines.
+    spread: u64,
+}
+
+impl Driver {
+    fn find(design: &Design, bus: Option<&SplitBus>, most: usize) -> Result<Self> {
+        let Some(bus) = bus else { return Ok(Self::default()) };
+        let value = Field::find(design, &bus.output, Direction::Out, 1..=most)?;
+        let enable = Field::find(design, &bus.enable, Direction::Out, 1..=most)?;
+        let spread = match enable.width() {
+            0 | 1 => (1 << value.width()) - 1,
+            width if width == value.width() => 1,
+            _ => bail!("`{}` must have one bit, or as many as `{}`", bus.enable, bus.output),
+        };
+        Ok(Self { value, enable, spread })
+    }
+
+    #[inline]
+    fn read(&self, ports: &Ports) -> (u64, u64) {
+        let enable = ports.get(self.enable) * self.spread;
+        (ports.get(self.value) & enable, enable)
+    }
+}
+
+/// The design's outputs that lead to one flash.
+pub(super) struct Sources {
+    singles: [Field; 8],
+    address: Field,
+    dq: Driver,
+    binv: Driver,
+}
+
+impl Sources {
+    pub(super) fn find(design: &Design, wiring: &FlashWiring, part: &Part) -> Result<Self> {
+        let mut singles = SINGLE_PINS.map(|pin| match pin {
+            Pin::Clk | Pin::AdvN => Field::constant(0),
+            Pin::ByteN => Field::constant((part.width() == Width::X16).into()),
+            _ => Field::constant(1),
+        });
+        let mut address = Field::constant(0);
+        for (pin, signal) in &wiring.pins {
+            let find = |most| {
+                Field::find(design, signal, Direction::Out, 1..=most)
+                    .with_context(|| format!("cannot connect the flash's {pin}"))
+            };
+            match (pin, SINGLE_PINS.iter().position(|single| single == pin)) {
+                (_, Some(index)) => singles[index] = find(1)?,
+                (Pin::Addr, _) => address = find(32)?,
+                (Pin::Wait | Pin::RyBy, _) => {}
+                (Pin::Vpp, _) => bail!("vpp is a supply: set it with `Bench::set_vpp`"),
+                _ => bail!("{pin} goes both ways: connect it with `FlashWiring::{pin}`"),
+            }
+        }
+        let dq = Driver::find(design, wiring.dq.as_ref(), 16).context("cannot connect dq")?;
+        let binv = Driver::find(design, wiring.binv.as_ref(), 1).context("cannot connect binv")?;
+        Ok(Self { singles, address, dq, binv })
+    }
+
+    #[inline]
+    pub(super) fn read(&self, ports: &Ports) -> Levels {
+        let singles = self.singles.iter().rev().fold(0, |bits, pin| bits << 1 | ports.get(*pin));
+        let (dq, dq_enable) = self.dq.read(ports);
+        let (binv, binv_enable) = self.binv.read(ports);
+        let low = singles | binv << BINV | binv_enable << BINV_ENABLE;
+        let low = low | dq << DQ | dq_enable << DQ_ENABLE;
+        Levels(u128::from(low) | u128::from(ports.get(self.address)) << ADDRESS)
+    }
+}
+
+/// The board's traces towards the flash.
+pub(super) struct Traces {
+    /// Each distinct delay, with the lines that have it.
+    lanes: Vec<(Picos, u128)>,
+    /// The lines that flip, in order of arrival.
+    in_flight: VecDeque<(Picos, u128)>,
+    pub(super) launched: Levels,
+    pub(super) arrived: Levels,
+}
+
+impl Traces {
+    pub(super) fn new(delay: impl Fn(Group) -> Picos, levels: Levels) -> Self {
+        let mut lanes: Vec<(Picos, u128)> = Vec::new();
+        for group in Group::ALL.into_iter().filter(|group| *group != Group::DataIn) {
+            match lanes.iter_mut().find(|(known, _)| *known == delay(group)) {
+                Some((_, lines)) => *lines |= Levels::mask(group),
+                None => lanes.push((delay(group), Levels::mask(group))),
+            }
+        }
+        Self { lanes, in_flight: VecDeque::new(), launched: levels, arrived: levels }
+    }
+
+    #[inline]
+    pub(super) fn launch(&mut self, now: Picos, levels: Levels) {
+        let flipped = levels.0 ^ std::mem::replace(&mut self.launched, levels).0;
+        for index in 0..self.lanes.len() {
+            let (delay, lines) = self.lanes[index];
+            if flipped & lines != 0 {
+                self.schedule(now + delay, flipped & lines);
+            }
+        }
+    }
+
+    /// Makes `time` an instant of arrival, at which the lines in `flipped` change.
+    #[inline]
+    pub(super) fn schedule(&mut self, time: Picos, flipped: u128) {
+        if self.in_flight.back().is_none_or(|(last, _)| *last < time) {
+            return self.in_flight.push_back((time, flipped));
+        }
+        match self.in_flight.binary_search_by_key(&time, |(arrival, _)| *arrival) {
+            Ok(index) => self.in_flight[index].1 ^= flipped,
+            Err(index) => self.in_flight.insert(index, (time, flipped)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn next_arrival(&self) -> Picos {
+        self.in_flight.front().map_or(Picos::NEVER, |(time, _)| *time)
+    }
+
+    /// Lets the next change arrive if it comes before `limit`, and returns its time.
+    #[inline]
+    pub(super) fn arrive_before(&mut self, limit: Picos) -> Option<Picos> {
+        if self.next_arrival() >= limit {
+            return None;
+        }
+        let (time, flipped) = self.in_flight.pop_front()?;
+        self.arrived.0 ^= flipped;
+        Some(time)
+    }
+}

@@ -1,0 +1,258 @@
+//! The board between the design and one flash.
+//!
+//! A register that samples at time t sees the flash as it was at t minus the return delay. So the
+//! flash simply runs that far behind the design, and only the outgoing pins need a queue.
+
+use std::collections::VecDeque;
+
+use anyhow::{Context, Result};
+use norbench_formats::board::Group;
+use norbench_model::{Bits, Finding, Inputs, Outputs, Picos, Pin};
+
+use super::clock::Clock;
+use super::launch::{Sources, Traces};
+use crate::design::Design;
+use crate::ports::{Direction, Field, Ports};
+use crate::socket::Socket;
+use crate::wiring::FlashWiring;
+
+/// How many changes of the outputs are remembered: enough for a capture of any age.
+const HISTORY: usize = 64;
+const AGE_BITS: usize = 5;
+
+type Rewiring = Box<dyn Fn(&mut Inputs)>;
+
+/// A change to the board itself: to a supply, or to how the pins are wired.
+pub(crate) enum Alteration {
+    Once(Box<dyn FnOnce(&mut Inputs)>),
+    Rewire(Rewiring),
+}
+
+/// The design's inputs that one flash drives.
+struct Sinks {
+    dq: Field,
+    binv: Field,
+    wait: Field,
+    ry_by: Field,
+}
+
+impl Sinks {
+    fn find(design: &Design, wiring: &FlashWiring) -> Result<Self> {
+        let find = |pin: Pin, signal: Option<&String>, most| {
+            signal
+                .map_or(Ok(Field::default()), |s| Field::find(design, s, Direction::In, 1..=most))
+                .with_context(|| format!("cannot connect the flash's {pin}"))
+        };
+        let one_way = |pin| {
+            let signal = wiring.pins.iter().rfind(|(wired, _)| *wired == pin);
+            find(pin, signal.map(|(_, signal)| signal), 1)
+        };
+        Ok(Self {
+            dq: find(Pin::Dq, wiring.dq.as_ref().map(|bus| &bus.input), 16)?,
+            binv: find(Pin::Binv, wiring.binv.as_ref().map(|bus| &bus.input), 1)?,
+            wait: one_way(Pin::Wait)?,
+            ry_by: one_way(Pin::RyBy)?,
+        })
+    }
+}
+
+pub(crate) struct Link {
+    pub(crate) socket: Socket,
+    sources: Sources,
+    sinks: Sinks,
+    /// The strobe and the age, if the design has them.
+    capture: Option<(Field, Field)>,
+    traces: Traces,
+    pub(super) back: Picos,
+    /// The pins before any rewiring.
+    inputs: Inputs,
+    rewiring: Option<Rewiring>,
+    alterations: VecDeque<(Picos, Alteration)>,
+    /// What the design has been shown, and from which of its edges; `newest` is the index of the last.
+    shown: [(Picos, Outputs); HISTORY],
+    newest: usize,
+    /// An edge at or after this time needs fresh inputs.
+    pub(super) stale_at: Picos,
+    noise: u64,
+    pub(crate) last_capture: Bits,
+    /// The last read that the design ended before its data was valid.
+    cut_short: Option<(Picos, Outputs)>,
+}
+
+impl Link {
+    /// Connects the flash, which takes the design's present outputs as its first levels.
+    pub(super) fn new(
+        design: &Design,
+        wiring: &FlashWiring,
+        ports: &Ports,
+        mut socket: Socket,
+        delay: impl Fn(Group) -> Picos,
+        noise: u64,
+    ) -> Result<Self> {
+        let sources = Sources::find(design, wiring, socket.flash().part())?;
+        let capture = wiring.capture.as_ref().map(|(strobe, age)| -> Result<_> {
+            let find = |signal, most| Field::find(design, signal, Direction::Out, 1..=most);
+            Ok((find(strobe, 1)?, find(age, AGE_BITS)?))
+        });
+        let mut traces = Traces::new(&delay, sources.read(ports));
+        traces.schedule(Picos::ZERO, 0);
+        Ok(Self {
+            inputs: *socket.inputs(),
+            socket,
+            sources,
+            sinks: Sinks::find(design, wiring)?,
+            capture: capture.transpose().context("cannot connect the capture strobe")?,
+            traces,
+            back: delay(Group::DataIn),
+            rewiring: None,
+            alterations: VecDeque::new(),
+            shown: [(Picos::ZERO, Outputs::FLOATING); HISTORY],
+            newest: 0,
+            stale_at: Picos::ZERO,
+            noise,
+            last_capture: Bits::FLOATING,
+            cut_short: None,
+        })
+    }
+
+    /// Sends the design's outputs on their way, if any has changed.
+    #[inline]
+    pub(super) fn launch(&mut self, now: Picos, ports: &Ports) {
+        let (before, levels) = (self.traces.launched, self.sources.read(ports));
+        if levels == before {
+            return;
+        }
+        if self.capture.is_none()
+            && before.is_reading()
+            && (!levels.is_reading() || levels.address() != before.address())
+        {
+            self.note_end_of_read(now);
+        }
+        self.traces.launch(now, levels);
+        self.expect_arrival();
+    }
+
+    pub(crate) fn alter(&mut self, now: Picos, alteration: Alteration) {
+        self.alterations.push_back((now, alteration));
+        self.traces.schedule(now, 0);
+        self.expect_arrival();
+    }
+
+    /// The back door may have changed what the flash shows, or when.
+    pub(crate) fn distrust_inputs(&mut self) {
+        self.stale_at = Picos::ZERO;
+    }
+
+    /// Gives the design what it must see at its edge at `edge`. Returns whether an input changed.
+    #[inline]
+    pub(super) fn refresh(&mut self, edge: Picos, ports: &mut Ports) -> bool {
+        let outputs = self.catch_up(edge);
+        self.stale_at = outputs.until.saturating_add(self.back);
+        self.expect_arrival();
+
+        let (since, before) = self.shown[self.newest];
+        self.newest = (self.newest + 1) % HISTORY;
+        self.shown[self.newest] = (edge, outputs);
+        let lines = |o: &Outputs| [o.dq, o.wait, o.binv, o.ry_by];
+        if lines(&outputs) == lines(&before) && since != Picos::ZERO {
+            return false;
+        }
+        // Setting a bit in each byte makes sure that neither is ever right by luck.
+        let noise = mix(self.noise ^ edge.0);
+        let dq_noise = noise as u16 | 0x0101 << (noise >> 61);
+        let garbled = |bits: Bits, noise: u16| bits.value ^ (noise & !bits.known);
+        let pulled_up =
+            Bits { value: outputs.ry_by.value | !outputs.ry_by.driven, ..outputs.ry_by };
+        ports.set(self.sinks.dq, garbled(outputs.dq, dq_noise))
+            | ports.set(
+                self.sinks.wait,
+                garbled(outputs.wait, (noise >> 16) as u16 | outputs.wait.driven),
+            )
+            | ports.set(
+                self.sinks.binv,
+                garbled(outputs.binv, (noise >> 32) as u16 | outputs.binv.driven),
+            )
+            | ports.set(self.sinks.ry_by, garbled(pulled_up, outputs.ry_by.driven))
+    }
+
+    /// Brings the flash up to what the design can see of it at `now`.
+    #[inline]
+    pub(crate) fn catch_up(&mut self, now: Picos) -> Outputs {
+        let flash_time = now.saturating_sub(self.back).max(self.socket.now());
+        self.deliver_before(flash_time);
+        self.socket.outputs(flash_time)
+    }
+
+    /// Lets all that is in flight arrive, and gives the flash `grace` to judge it.
+    pub(super) fn drain(&mut self, now: Picos, grace: Picos) {
+        self.deliver_before(Picos::NEVER);
+        self.socket.outputs(now.max(self.socket.now()) + grace);
+    }
+
+    #[inline]
+    pub(super) fn is_capturing(&self, ports: &Ports) -> bool {
+        self.capture.is_some_and(|(strobe, _)| ports.is_high(strobe))
+    }
+
+    /// Has the flash judge the sample that the design has just accepted.
+    pub(super) fn capture(&mut self, clock: &Clock, ports: &Ports) {
+        let age = self.capture.map_or(0, |(_, age)| ports.get(age));
+        let edge = clock.edge(-(age as i64));
+        let newest_first =
+            (0..HISTORY).map(|back| &self.shown[(self.newest + HISTORY - back) % HISTORY]);
+        if let Some((_, outputs)) = newest_first.into_iter().find(|(since, _)| *since <= edge) {
+            self.last_capture = outputs.dq;
+            self.socket.captured(edge.saturating_sub(self.back), outputs);
+        }
+    }
+
+    pub(super) fn address(&self) -> u32 {
+        self.traces.launched.address()
+    }
+
+    /// For a design with no capture strobe: why its last hasty read cannot have worked.
+    pub(super) fn last_invalid_read(&mut self) -> Option<Finding> {
+        let (at, outputs) = self.cut_short?;
+        self.socket.flash().why_invalid(at, &outputs)
+    }
+
+    fn note_end_of_read(&mut self, now: Picos) {
+        let (_, outputs) = self.shown[self.newest];
+        if outputs.dq.driven != 0 && outputs.dq.known == 0 {
+            self.cut_short = Some((now.saturating_sub(self.back), outputs));
+        }
+    }
+
+    #[inline]
+    fn expect_arrival(&mut self) {
+        // A sample at the very instant of a change still sees what was there before.
+        let visible = self.traces.next_arrival().saturating_add(self.back + Picos(1));
+        self.stale_at = self.stale_at.min(visible);
+    }
+
+    #[inline]
+    fn deliver_before(&mut self, limit: Picos) {
+        while let Some(time) = self.traces.arrive_before(limit) {
+            while self.alterations.front().is_some_and(|(due, _)| *due <= time) {
+                match self.alterations.pop_front() {
+                    Some((_, Alteration::Once(change))) => change(&mut self.inputs),
+                    Some((_, Alteration::Rewire(rewiring))) => self.rewiring = Some(rewiring),
+                    None => {}
+                }
+            }
+            let mut inputs = self.inputs;
+            self.traces.arrived.apply_to(&mut inputs);
+            if let Some(rewiring) = &self.rewiring {
+                rewiring(&mut inputs);
+            }
+            self.socket.drive(time, &inputs);
+        }
+    }
+}
+
+/// Scrambles a number. Garbage comes from the time and not from a stream, so that it cannot
+/// depend on how often the inputs were refreshed.
+fn mix(seed: u64) -> u64 {
+    let product = u128::from(seed) * 0x9E37_79B9_7F4A_7C15;
+    ((product >> 64) as u64 ^ product as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32)
+}

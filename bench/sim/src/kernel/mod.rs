@@ -1,0 +1,333 @@
+//! The kernel: merges clock edges with the board's delayed pins, steps the bus masters, and runs
+//! until a task has something to do.
+
+mod assemble;
+mod clock;
+mod launch;
+mod link;
+mod wakeups;
+mod watchdog;
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use norbench_formats::report::TestReport;
+use norbench_model::Picos;
+
+use self::clock::Clock;
+pub(crate) use self::link::{Alteration, Link};
+pub(crate) use self::wakeups::{AlarmId, Wakeups};
+use self::watchdog::Watchdog;
+use crate::bridge::{Model, STOPPED};
+use crate::bus::Master;
+use crate::design::Design;
+use crate::ports::{Field, Ports};
+use crate::socket::Socket;
+use crate::waves::{View, Waves};
+
+/// How long a reset lasts.
+const RESET_CLOCKS: u32 = 8;
+/// `quiet` is trusted once the inputs have stood still for this many edges.
+const SETTLING_EDGES: u32 = 4;
+/// A skip leaves this much on each timer, so that registered "nearly done" flags see the end come.
+const TIMER_MARGIN: u64 = 8;
+/// The longest stay in C++, so that the watchdog gets its turn.
+const LONGEST_RUN: u64 = 1 << 16;
+
+/// A bus master on the ports that start with `prefix`.
+pub(crate) struct Attached {
+    pub(crate) prefix: String,
+    pub(crate) master: Rc<RefCell<dyn Master>>,
+    /// The same master, to hand out again under its own type.
+    pub(crate) handle: Rc<dyn Any>,
+}
+
+pub(crate) struct Kernel {
+    pub(crate) design: Design,
+    pub(crate) ports: Ports,
+    pub(crate) links: Vec<Link>,
+    pub(crate) masters: Vec<Attached>,
+    pub(crate) wakeups: Wakeups,
+    /// Whether a violation ends the test at once.
+    pub(crate) strict: bool,
+    model: Box<dyn Model>,
+    /// The main clock comes first.
+    clocks: Vec<Clock>,
+    now: Picos,
+    resets: Vec<Field>,
+    reset_clocks_left: u32,
+    /// Reads as 0 if idle time is not to be skipped.
+    quiet: Field,
+    edges_since_input: u32,
+    time_limit: Picos,
+    watchdog: Watchdog,
+    waves: Option<Rc<RefCell<Waves>>>,
+    trace_from: Picos,
+    view: View,
+}
+
+impl Kernel {
+    pub(crate) fn now(&self) -> Picos {
+        self.now
+    }
+
+    pub(crate) fn cycles(&self) -> u64 {
+        self.clocks[0].cycles()
+    }
+
+    /// The time of the main clock's rising edge that is `count` ahead.
+    pub(crate) fn rising_edge(&self, count: u64) -> Picos {
+        let edges = count.saturating_mul(2).saturating_sub((!self.clocks[0].is_high()).into());
+        self.clocks[0].edge(edges.try_into().unwrap_or(i64::MAX))
+    }
+
+    /// Asserts the design's resets, which fails every bus transaction. Returns the clocks it lasts.
+    pub(crate) fn start_reset(&mut self) -> u64 {
+        self.reset_clocks_left = RESET_CLOCKS;
+        self.set_resets(true);
+        for Attached { master, .. } in &self.masters {
+            master.borrow_mut().reset(&mut self.ports);
+        }
+        RESET_CLOCKS.into()
+    }
+
+    /// Runs until a task has been woken, or the test has failed.
+    pub(crate) fn run(&mut self) -> Result<()> {
+        // The tasks may have changed anything, the array included.
+        self.edges_since_input = 0;
+        self.watchdog.feed();
+        let outcome = loop {
+            match self.step() {
+                Ok(false) => {}
+                done => break done.map(drop),
+            }
+        };
+        crate::log::set_time(self.now);
+        outcome
+    }
+
+    /// Whether the test was ended by a violation, which then says all that there is to say.
+    pub(crate) fn has_violations(&self) -> bool {
+        self.strict && self.links.iter().any(|link| link.socket.has_violations())
+    }
+
+    /// Where the waves of a failure at this point should begin.
+    pub(crate) fn view_start(&self) -> Picos {
+        self.view.start()
+    }
+
+    /// Completes the report and the waves.
+    pub(crate) fn finish(&mut self, report: &mut TestReport) -> Result<()> {
+        let cut_short = self.has_violations();
+        for link in &mut self.links {
+            if !cut_short {
+                link.drain(self.now, Socket::GRACE);
+            }
+            link.socket.finish(report);
+            if let (Some(failure), Some(read)) = (&mut report.failure, link.last_invalid_read()) {
+                *failure += &format!("\n  the last read to end before its data was valid: {read}");
+            }
+        }
+        (report.sim_time, report.cycles) = (self.now, self.cycles());
+        let waves = self.waves.take().and_then(Rc::into_inner);
+        waves.map_or(Ok(()), |waves| waves.into_inner().finish(self.now + Socket::GRACE))
+    }
+
+    /// Runs one edge, or many if nothing but the design can change. Returns whether a task woke.
+    #[inline]
+    fn step(&mut self) -> Result<bool> {
+        let (index, edge) = self.next_edge();
+        let mut horizon = self.wakeups.next_alarm();
+        let mut needs_rising_edge = self.reset_clocks_left != 0;
+        for link in &mut self.links {
+            if edge >= link.stale_at && link.refresh(edge, &mut self.ports) {
+                self.edges_since_input = 0;
+            }
+            horizon = horizon.min(link.stale_at);
+            needs_rising_edge |= link.is_capturing(&self.ports);
+        }
+        ensure!(!self.has_violations(), "stopped at a violation");
+        let mut active_masters = 0_u32;
+        if self.reset_clocks_left == 0 {
+            for (bit, Attached { master, .. }) in self.masters.iter().enumerate() {
+                active_masters |= u32::from(master.borrow_mut().sample(&self.ports)) << bit;
+            }
+        }
+        needs_rising_edge |= active_masters != 0;
+
+        let edges = if self.clocks.len() > 1 {
+            1
+        } else {
+            match self.edges_to_run(horizon, needs_rising_edge)? {
+                Some(edges) => edges,
+                None => return Ok(false),
+            }
+        };
+        self.evaluate(index, edges)?;
+        if index != 0 || !self.clocks[0].is_high() {
+            return Ok(false);
+        }
+        self.after_rising_edge(active_masters)
+    }
+
+    #[inline]
+    fn next_edge(&self) -> (usize, Picos) {
+        let edges = self.clocks.iter().map(Clock::next_edge).enumerate();
+        edges.min_by_key(|(_, time)| *time).unwrap_or_default()
+    }
+
+    /// How far the only clock can run with the inputs as they are, or `None` after a skip.
+    #[inline]
+    fn edges_to_run(&mut self, horizon: Picos, needs_rising_edge: bool) -> Result<Option<u32>> {
+        let to_rising_edge = 1 + u64::from(self.clocks[0].is_high());
+        let free = self.clocks[0].edges_before(horizon.min(self.time_limit));
+        let most = if needs_rising_edge || self.wakeups.has_met_watch(&self.ports) {
+            to_rising_edge
+        } else if self.ports.is_high(self.quiet) {
+            if self.edges_since_input >= SETTLING_EDGES && self.skip(horizon, free / 2)? {
+                return Ok(None);
+            }
+            SETTLING_EDGES.into()
+        } else {
+            LONGEST_RUN
+        };
+        Ok(Some(free.clamp(1, most) as u32))
+    }
+
+    /// Takes up to `clocks` off every timer and adds them to the time. Returns whether it could.
+    fn skip(&mut self, horizon: Picos, clocks: u64) -> Result<bool> {
+        let shortest = self.model.shortest_timer();
+        ensure!(
+            shortest != u64::MAX || horizon != Picos::NEVER,
+            "the test would wait for ever: at {} every task is waiting, the design is quiet, and \
+             nothing is due",
+            self.now
+        );
+        let clocks = clocks.min(shortest.saturating_sub(TIMER_MARGIN)).min((u32::MAX / 2).into());
+        self.model.shorten_timers(clocks);
+        self.clocks[0].advance(2 * clocks as u32);
+        self.now = self.clocks[0].last_edge();
+        Ok(clocks != 0)
+    }
+
+    #[inline]
+    fn evaluate(&mut self, index: usize, edges: u32) -> Result<()> {
+        let ran = match self.waves {
+            Some(_) if self.clocks[index].edge(edges.into()) >= self.trace_from => {
+                self.run_traced(index, edges)?
+            }
+            _ => self.run_model(index, edges)?,
+        };
+        self.edges_since_input = self.edges_since_input.saturating_add(ran);
+        for link in &mut self.links {
+            link.launch(self.now, &self.ports);
+        }
+        self.view.count(ran, self.now);
+        if self.watchdog.count(ran) || self.now >= self.time_limit {
+            self.check_progress()?;
+        }
+        Ok(())
+    }
+
+    /// Runs up to `edges` of one clock, and stops after one that changes an output.
+    #[inline]
+    fn run_model(&mut self, index: usize, edges: u32) -> Result<u32> {
+        let clock = &mut self.clocks[index];
+        let ran = self.model.run(&mut self.ports.words, clock.word, edges);
+        if ran == STOPPED {
+            bail!("the design stopped near {}: {}", clock.next_edge(), self.model.stop_reason());
+        }
+        clock.advance(ran);
+        self.now = clock.last_edge();
+        Ok(ran)
+    }
+
+    /// The same edge by edge. It stops where `run_model` would, so that waves change no decision.
+    #[cold]
+    fn run_traced(&mut self, index: usize, edges: u32) -> Result<u32> {
+        let mut unchanged = self.ports.words.clone();
+        for ran in 1..=edges {
+            self.run_model(index, 1)?;
+            if self.now >= self.trace_from {
+                self.trace();
+            }
+            unchanged[self.clocks[index].word] ^= 1;
+            if self.ports.words != unchanged {
+                return Ok(ran);
+            }
+        }
+        Ok(edges)
+    }
+
+    #[inline]
+    fn after_rising_edge(&mut self, active_masters: u32) -> Result<bool> {
+        for link in &mut self.links {
+            if link.is_capturing(&self.ports) && self.reset_clocks_left == 0 {
+                link.capture(&self.clocks[0], &self.ports);
+            }
+        }
+        let mut woke = false;
+        if active_masters != 0 {
+            self.edges_since_input = 0;
+            for (bit, Attached { prefix, master, .. }) in self.masters.iter().enumerate() {
+                if active_masters >> bit & 1 != 0 {
+                    let step = master.borrow_mut().clock(&mut self.ports);
+                    woke |= step.map_err(|why| anyhow!("on {prefix}* at {}: {why}", self.now))?;
+                }
+            }
+        }
+        if self.reset_clocks_left != 0 {
+            self.reset_clocks_left -= 1;
+            self.set_resets(self.reset_clocks_left != 0);
+        }
+        woke |= self.wakeups.wake(self.now, &self.ports);
+        // A task must never see data that a violation has spoilt.
+        ensure!(!(woke && self.has_violations()), "stopped at a violation");
+        Ok(woke)
+    }
+
+    fn set_resets(&mut self, active: bool) {
+        self.edges_since_input = 0;
+        for reset in &self.resets {
+            self.ports.set(*reset, active);
+        }
+    }
+
+    fn trace(&mut self) {
+        if let Some(waves) = &self.waves {
+            let flash_time = self.links.iter_mut().map(|link| {
+                link.catch_up(self.now);
+                link.socket.now()
+            });
+            let complete = flash_time.min().unwrap_or(self.now);
+            let mut waves = waves.borrow_mut();
+            waves.rtl(self.now, self.model.trace());
+            waves.commit(complete);
+        }
+    }
+
+    #[cold]
+    fn check_progress(&mut self) -> Result<()> {
+        ensure!(
+            self.now < self.time_limit,
+            "time-out: the test is still waiting after {} of simulated time",
+            self.time_limit.compact()
+        );
+        let mut is_due = self.wakeups.next_alarm() != Picos::NEVER;
+        let mut addresses = 0_u64;
+        for link in &mut self.links {
+            link.catch_up(self.now);
+            is_due |= link.socket.flash().next_event().is_some();
+            addresses = addresses.rotate_left(32) ^ u64::from(link.address());
+        }
+        ensure!(
+            !self.watchdog.is_stalled(is_due, addresses),
+            "the test seems to wait for ever: by {} no task had woken, the flash had been idle and \
+             its address had stood still for the whole of `Setup::stall_clocks`",
+            self.now
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! Runs one test: catches whatever ends it, and replays a failure with waves.
+
+mod panics;
+mod parallel;
+mod tasks;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Instant;
+
+use anyhow::Result;
+use norbench_formats::report::{Outcome, TestReport};
+use norbench_model::Picos;
+use tracing::subscriber::NoSubscriber;
+
+pub use self::parallel::in_parallel;
+use crate::bench::Bench;
+use crate::kernel::Kernel;
+use crate::setup::Setup;
+use crate::socket::{Socket, Tap};
+use crate::waves::{WavePlan, Waves};
+use crate::wiring::Wiring;
+
+/// Runs an async test against a design. An error, a panic, a violation or a hang fails it.
+///
+/// A failed test is run a second time if [`Setup::failure_waves`] is set, so it should have no
+/// effects outside the simulation that cannot be repeated.
+pub fn run_test(
+    name: &str,
+    setup: &Setup,
+    wiring: &Wiring,
+    test: impl AsyncFn(&Bench) -> Result<()>,
+) -> TestReport {
+    run_and_replay(name, setup, |plan, report| {
+        let bench = Bench::new(Kernel::new(wiring, setup, plan)?, setup);
+        let outcome = panics::catch(|| tasks::run(&bench.kernel, test(&bench)));
+        // A leaked borrow of the flash must not turn the report into a second panic.
+        let mut kernel = bench.kernel.try_borrow_mut()?;
+        if !kernel.has_violations() {
+            report.failure = outcome.err().map(|error| format!("{error:#}"));
+        }
+        kernel.finish(report)?;
+        Ok(kernel.view_start())
+    })
+}
+
+/// Runs a test that drives the flash's pins itself, with no RTL and no board delay.
+pub fn run_pins_test(
+    name: &str,
+    setup: &Setup,
+    test: impl Fn(&mut Socket) -> Result<()>,
+) -> TestReport {
+    run_and_replay(name, setup, |plan, report| {
+        let waves = plan.map(|plan| Waves::create(plan.path, &setup.part, 1, "")).transpose()?;
+        let waves = waves.map(|waves| Rc::new(RefCell::new(waves)));
+        let tap = waves.clone().zip(plan);
+        let tap = tap.map(|(waves, plan)| Tap { waves, flash: 0, from: plan.from, alone: true });
+        let mut socket = Socket::new(setup, setup.seed, tap);
+
+        let outcome = panics::catch(|| test(&mut socket));
+        report.failure = outcome.err().map(|error| format!("{error:#}"));
+        report.sim_time = socket.now();
+        socket.outputs(socket.now() + Socket::GRACE);
+        socket.finish(report);
+        if let Some(waves) = waves.and_then(Rc::into_inner) {
+            waves.into_inner().finish(socket.now())?;
+        }
+        Ok(socket.view_start())
+    })
+}
+
+/// `simulate` fills in the report, and returns where the waves of a failure should begin.
+fn run_and_replay(
+    name: &str,
+    setup: &Setup,
+    simulate: impl Fn(Option<WavePlan>, &mut TestReport) -> Result<Picos>,
+) -> TestReport {
+    let attempt = |plan: Option<WavePlan>| {
+        let mut report = TestReport::new(name, &setup.part, setup.seed);
+        crate::log::set_time(Picos::ZERO);
+        let _span = tracing::info_span!("test", name = report.title()).entered();
+        let view_start = simulate(plan, &mut report);
+        match &view_start {
+            Ok(_) => report.waves = plan.map(|plan| plan.path.to_owned()),
+            Err(error) => drop(report.failure.get_or_insert(format!("{error:#}"))),
+        }
+        (report, view_start.ok())
+    };
+
+    let started = Instant::now();
+    let whole_run = setup.waves.as_deref().map(|path| WavePlan { path, from: Picos::ZERO });
+    let (mut report, view_start) = attempt(whole_run);
+    report.wall_time = started.elapsed();
+    if report.outcome() != Outcome::Fail {
+        return report;
+    }
+
+    report.again.clone_from(&setup.again);
+    if let (None, Some(path), Some(from)) = (whole_run, &setup.failure_waves, view_start) {
+        let plan = Some(WavePlan { path, from });
+        let (replay, _) = tracing::subscriber::with_default(NoSubscriber::new(), || attempt(plan));
+        if replay.waves.is_none() {
+            report.notes.extend(replay.failure.map(|why| format!("no waves: {why}")));
+        } else if replay.sim_time != report.sim_time {
+            report.notes.push("the replay went differently: is every `select!` biased?".into());
+        }
+        report.waves = replay.waves;
+    }
+    report
+}

@@ -1,0 +1,126 @@
+//! Which ports of a design are its clocks, its reset and the flash's pins.
+//!
+//! A signal is written `port`, `port[3]` or `port[23:1]`, with `!` in front if it is inverted on
+//! its way. `0` and `1` tie a pin of the flash.
+
+use norbench_model::{Hertz, Pin};
+
+use crate::design::Design;
+
+/// How a design sits in the bench. A name that does not fit fails the test, with the candidates.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Wiring {
+    pub(crate) design: Design,
+    pub(crate) clock: String,
+    pub(crate) other_clocks: Vec<(String, Hertz)>,
+    pub(crate) resets: Vec<String>,
+    pub(crate) ties: Vec<(String, u64)>,
+    pub(crate) quiet: Option<String>,
+    pub(crate) flashes: Vec<FlashWiring>,
+}
+
+impl Wiring {
+    /// Starts with the design's main clock, which runs at [`Setup::clock`](crate::Setup::clock).
+    pub fn new(design: Design, clock: &str) -> Self {
+        Self {
+            design,
+            clock: clock.to_owned(),
+            other_clocks: Vec::new(),
+            resets: Vec::new(),
+            ties: Vec::new(),
+            quiet: None,
+            flashes: Vec::new(),
+        }
+    }
+
+    /// Adds a clock. A design with more than one is never skipped.
+    pub fn clock(mut self, signal: &str, frequency: Hertz) -> Self {
+        self.other_clocks.push((signal.to_owned(), frequency));
+        self
+    }
+
+    /// Adds a reset: `rst` if it is active high, `!rst_n` if it is active low.
+    pub fn reset(mut self, signal: &str) -> Self {
+        self.resets.push(signal.to_owned());
+        self
+    }
+
+    /// Gives an input its value from the start. Inputs that nothing drives are 0.
+    pub fn tie(mut self, signal: &str, value: impl Into<u64>) -> Self {
+        self.ties.push((signal.to_owned(), value.into()));
+        self
+    }
+
+    /// Names the output that allows idle time to be skipped. It promises that nothing but the
+    /// design's timers will change while the inputs stay as they were for the last two clocks.
+    pub fn quiet(mut self, signal: &str) -> Self {
+        self.quiet = Some(signal.to_owned());
+        self
+    }
+
+    /// Adds a flash.
+    pub fn flash(mut self, flash: FlashWiring) -> Self {
+        self.flashes.push(flash);
+        self
+    }
+}
+
+/// A bus that is split into an input, an output and an enable.
+#[derive(Clone, Debug)]
+pub(crate) struct SplitBus {
+    pub(crate) input: String,
+    pub(crate) output: String,
+    pub(crate) enable: String,
+}
+
+impl SplitBus {
+    fn new(input: &str, output: &str, enable: &str) -> Self {
+        Self { input: input.to_owned(), output: output.to_owned(), enable: enable.to_owned() }
+    }
+}
+
+/// The signals at the pins of one flash. A pin that is left out is tied to its idle level, which
+/// for L is low; BYTE# follows the part's width.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct FlashWiring {
+    pub(crate) pins: Vec<(Pin, String)>,
+    pub(crate) dq: Option<SplitBus>,
+    pub(crate) binv: Option<SplitBus>,
+    pub(crate) capture: Option<(String, String)>,
+}
+
+impl FlashWiring {
+    /// A flash with nothing connected.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Connects a pin that goes one way. [`Pin::Addr`] takes the word address.
+    pub fn pin(mut self, pin: Pin, signal: &str) -> Self {
+        self.pins.push((pin, signal.to_owned()));
+        self
+    }
+
+    /// Connects DQ. `enable` has one bit for the whole bus, or one for each line.
+    pub fn dq(mut self, input: &str, output: &str, enable: &str) -> Self {
+        self.dq = Some(SplitBus::new(input, output, enable));
+        self
+    }
+
+    /// Connects BINV.
+    pub fn binv(mut self, input: &str, output: &str, enable: &str) -> Self {
+        self.binv = Some(SplitBus::new(input, output, enable));
+        self
+    }
+
+    /// Lets a read outside the window of valid data be reported with its rule and margin.
+    ///
+    /// `strobe` is high for the clock after each rising edge at which the design accepted DQ, and
+    /// `age` says how many half clocks before that edge it sampled the pins (`"0"` if at the edge).
+    pub fn capture(mut self, strobe: &str, age: &str) -> Self {
+        self.capture = Some((strobe.to_owned(), age.to_owned()));
+        self
+    }
+}
