@@ -23,7 +23,7 @@ pub(super) async fn blank_check_command(bench: &Bench) -> Result<()> {
     let neighbour = bench.preload(block.end, 16)?;
     expect_command(bench, &expected, bench.driver().blank_check(block.clone())).await?;
 
-    bench.flash().flip_bit(ByteAddr(block.end - 1), 7)?;
+    bench.flash().flip_bit(ByteAddr(block.end - 1), 7);
     assert_eq!(bench.driver().blank_check(block.clone()).await, Err(FlashError::NotBlank));
     bench.expect_read(block.end, &neighbour).await
 }
@@ -93,10 +93,10 @@ pub(super) async fn crc_catches_one_flipped_bit(bench: &Bench) -> Result<()> {
     let range = 0x1001..0x1401;
     bench.driver().check_crc(range.clone(), crc64(&image)).await?;
     for address in [range.start, 0x1234, range.end - 1] {
-        bench.flash().flip_bit(ByteAddr(address), 3)?;
+        bench.flash().flip_bit(ByteAddr(address), 3);
         let outcome = bench.driver().check_crc(range.clone(), crc64(&image)).await;
         assert_eq!(outcome, Err(FlashError::CrcMismatch));
-        bench.flash().flip_bit(ByteAddr(address), 3)?;
+        bench.flash().flip_bit(ByteAddr(address), 3);
     }
     Ok(())
 }

@@ -1,0 +1,164 @@
+//! Turns the arguments of `run` into the cases to simulate.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
+use norbench_formats::vector::Vector;
+use norbench_model::{Part, Width};
+use walkdir::WalkDir;
+
+use crate::regression::{TESTS, Test};
+
+/// The path and text of each vector in `vectors/`.
+const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/vectors.rs"));
+
+/// What drives the flash in a vector.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Via {
+    /// An ideal master
+    Pins,
+    /// The controller's raw port
+    Rtl,
+}
+
+#[derive(Clone)]
+pub(super) enum Work {
+    Test(&'static Test),
+    /// One of the regression's vectors, which keeps its own part.
+    BuiltIn(Arc<Vector>, Via),
+    File(Arc<Vector>, Via),
+}
+
+/// One line of the results.
+#[derive(Clone)]
+pub(super) struct Case {
+    /// The argument that selects it.
+    pub(super) name: String,
+    pub(super) part: Part,
+    pub(super) work: Work,
+}
+
+/// What the flags narrow the cases to.
+pub(super) struct Selection {
+    pub(super) part: Option<Part>,
+    pub(super) x8: bool,
+    pub(super) via: Option<Via>,
+}
+
+impl Selection {
+    /// The cases that `targets` name: files, folders, or tests of the regression. None means all
+    /// of the regression, and one that selects nothing is an error.
+    pub(super) fn cases(&self, targets: &[String]) -> Result<Vec<Case>> {
+        if targets.is_empty() {
+            return self.regression("");
+        }
+        let mut cases = Vec::new();
+        for target in targets {
+            let path = Path::new(target);
+            cases.extend(if path.is_dir() {
+                self.folder(path)?
+            } else if path.exists() || is_vector(path) {
+                vec![self.file(path)?]
+            } else {
+                self.regression(target)?
+            });
+        }
+        Ok(cases)
+    }
+
+    fn folder(&self, folder: &Path) -> Result<Vec<Case>> {
+        let mut cases = Vec::new();
+        for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name() {
+            let entry = entry?;
+            if !entry.file_type().is_dir() && is_vector(entry.path()) {
+                cases.push(self.file(entry.path())?);
+            }
+        }
+        ensure!(!cases.is_empty(), "{}: no .nor file is in this folder", folder.display());
+        Ok(cases)
+    }
+
+    fn file(&self, path: &Path) -> Result<Case> {
+        let vector = Vector::load(path)?;
+        let part = match &self.part {
+            None if self.x8 => {
+                let part = vector.part(None)?.with_width(Width::X8);
+                vector.part(Some(&part.with_context(|| path.display().to_string())?))?
+            }
+            chosen => vector.part(chosen.as_ref())?,
+        };
+        let work = Work::File(vector.into(), self.via.unwrap_or(Via::Pins));
+        Ok(Case { name: path.display().to_string(), part, work })
+    }
+
+    /// The tests called `filter` or, if none is, those that have it in their names.
+    fn regression(&self, filter: &str) -> Result<Vec<Case>> {
+        let wanted = filter.to_ascii_lowercase();
+        let names = || TESTS.iter().map(|test| test.name).chain(BUILT_IN.iter().map(vector_name));
+        let is_exact = names().any(|name| name == wanted);
+        let matches = |name: &str| if is_exact { name == wanted } else { name.contains(&wanted) };
+        if !names().any(matches) {
+            bail!(
+                "no test matches `{filter}`, and no file has that name; `--list` shows the tests"
+            );
+        }
+
+        let parts = self.parts();
+        let mut cases = Vec::new();
+        for test in TESTS.iter().filter(|test| matches(test.name)) {
+            cases.extend(parts.iter().filter(|part| (test.applies)(part)).map(|part| Case {
+                name: test.name.to_owned(),
+                part: part.clone(),
+                work: Work::Test(test),
+            }));
+        }
+        for entry in BUILT_IN.iter().filter(|entry| matches(vector_name(entry))) {
+            cases.extend(self.built_in(entry)?);
+        }
+        ensure!(!cases.is_empty(), "no test that matches `{filter}` applies to the chosen part");
+        Ok(cases)
+    }
+
+    fn parts(&self) -> Vec<Part> {
+        if let Some(part) = &self.part {
+            return vec![part.clone()];
+        }
+        let widths: &[Width] = if self.x8 { &[Width::X8] } else { &[Width::X16, Width::X8] };
+        let strap =
+            |part: Part| widths.iter().filter_map(move |&width| part.with_width(width).ok());
+        Part::shipped().into_iter().flat_map(strap).collect()
+    }
+
+    /// A built-in vector goes both ways where it can, unless `--via` picks one.
+    fn built_in(&self, entry: &(&'static str, &str)) -> Result<Vec<Case>> {
+        let vector = Arc::new(Vector::parse(entry.1, entry.0)?);
+        let part = vector.part(None)?;
+        let is_same =
+            |chosen: &Part| !Path::new(&chosen.spec()).is_file() && chosen.name() == part.name();
+        if !self.part.as_ref().is_none_or(is_same) || (self.x8 && part.width() != Width::X8) {
+            return Ok(Vec::new());
+        }
+        let ways = match self.via {
+            Some(via) => vec![via],
+            None if crate::raw_port::obstacle(&vector).is_some() => vec![Via::Pins],
+            None => vec![Via::Pins, Via::Rtl],
+        };
+        let case = |via| Case {
+            name: vector_name(entry).to_owned(),
+            part: part.clone(),
+            work: Work::BuiltIn(Arc::clone(&vector), via),
+        };
+        Ok(ways.into_iter().map(case).collect())
+    }
+}
+
+fn is_vector(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nor"))
+}
+
+/// `vectors/m58lt128ks/cfi.nor` is called `m58lt128ks/cfi`.
+fn vector_name((path, _): &(&'static str, &str)) -> &'static str {
+    path.trim_start_matches("vectors/").trim_end_matches(".nor")
+}

@@ -1,0 +1,68 @@
+//! The command line.
+
+mod cases;
+mod flash;
+mod options;
+mod parts;
+mod run;
+mod timing;
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Bad input, or nothing to check.
+const BAD_INPUT: u8 = 2;
+
+/// Co-simulates FPGA designs with a timing-checked model of parallel NOR flash.
+///
+/// Exit codes: 0 all passed; 1 a mismatch, violation or time-out; 2 bad input or nothing to check;
+/// 3 a capture is too coarse to decide.
+#[derive(Parser)]
+#[command(name = "norbench", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Log to standard error, stamped with simulated time; repeat for more
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the parts, or describe one
+    Parts(parts::Args),
+    /// Run the regression, some of its tests, or vector files
+    Run(run::Args),
+    /// Write an image through the controller, and verify it
+    Flash(flash::Args),
+    /// Work out the controller's settings for a part, a clock and a board
+    Timing(timing::Args),
+}
+
+/// Runs the command that the program's arguments name.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let levels = [tracing::Level::INFO, tracing::Level::DEBUG, tracing::Level::TRACE];
+    if let Some(level) = levels.into_iter().take(cli.verbose.into()).next_back() {
+        norbench_sim::log_to_stderr(level);
+    }
+    // Whatever goes wrong in a simulation is in its report, so an error here is the input's.
+    let exit_code = match cli.command {
+        Command::Parts(args) => parts::main(&args),
+        Command::Run(args) => run::main(&args),
+        Command::Flash(args) => flash::main(&args),
+        Command::Timing(args) => timing::main(&args),
+    };
+    ExitCode::from(exit_code.unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        BAD_INPUT
+    }))
+}
+
+/// Prints a line. A reader that has gone away, such as `head`, must not change the verdict.
+fn say(line: impl Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}

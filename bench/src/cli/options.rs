@@ -1,0 +1,199 @@
+//! The flags that several commands share.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use norbench_formats::board::Board;
+use norbench_formats::report::Report;
+use norbench_formats::write_atomically;
+use norbench_model::{Corner, Hertz, Pace, Part, Picos, Width};
+use norbench_sim::Setup;
+
+use super::say;
+
+const DEFAULT_CLOCK: Hertz = Hertz::mhz(100);
+const DEFAULT_DELAY: Picos = Picos::ns(2);
+const CLOCKS_MHZ: std::ops::RangeInclusive<f64> = 1.0..=1000.0;
+
+/// Finds a part, with BYTE# strapped low if `x8`.
+pub(super) fn find_part(spec: &str, x8: bool) -> Result<Part> {
+    let part = Part::find(spec)?;
+    Ok(if x8 { part.with_width(Width::X8)? } else { part })
+}
+
+/// The one part that a command needs.
+#[derive(Args)]
+pub(super) struct PartArgs {
+    /// NAME[-SPEED], an ordering code, or the path of a part file
+    #[arg(long, value_name = "P")]
+    part: String,
+    /// Strap BYTE# low
+    #[arg(long)]
+    x8: bool,
+}
+
+impl PartArgs {
+    pub(super) fn find(&self) -> Result<Part> {
+        find_part(&self.part, self.x8)
+    }
+}
+
+/// The board's delays.
+#[derive(Args)]
+pub(super) struct BoardArgs {
+    /// One-way delay between the FPGA's registers and the flash's pins, in ns [default: 2; for
+    /// `check`, 0]
+    #[arg(long, value_name = "D", value_parser = parse_delay, allow_negative_numbers = true)]
+    board_ns: Option<Picos>,
+    /// A file of minimum and maximum delays by pin group
+    #[arg(long, value_name = "FILE", conflicts_with = "board_ns")]
+    board: Option<PathBuf>,
+}
+
+impl BoardArgs {
+    /// The board that the flags give, if they give one.
+    pub(super) fn given(&self) -> Result<Option<Board>> {
+        let file = self.board.as_deref().map(Board::load).transpose()?;
+        Ok(file.or(self.board_ns.map(Board::uniform)))
+    }
+}
+
+/// The controller's clock, and the board.
+#[derive(Args)]
+pub(super) struct ClockArgs {
+    /// The controller's clock, in MHz [default: 100]
+    #[arg(long, value_name = "F", value_parser = parse_clock, allow_negative_numbers = true)]
+    clock_mhz: Option<Hertz>,
+    #[command(flatten)]
+    board: BoardArgs,
+}
+
+impl ClockArgs {
+    pub(super) fn clock(&self) -> Hertz {
+        self.clock_mhz.unwrap_or(DEFAULT_CLOCK)
+    }
+
+    pub(super) fn board(&self) -> Result<Board> {
+        Ok(self.board.given()?.unwrap_or(Board::uniform(DEFAULT_DELAY)))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum CornerName {
+    Typ,
+    Max,
+}
+
+/// The conditions of a simulation.
+#[derive(Args)]
+pub(super) struct SimArgs {
+    #[command(flatten)]
+    clock: ClockArgs,
+    /// Which of the datasheet's operation times the flash takes
+    #[arg(long, value_enum, ignore_case = true, default_value = "typ")]
+    corner: CornerName,
+    /// Simulate idle time clock by clock; the results are the same
+    #[arg(long)]
+    no_skip: bool,
+    /// Write the waves of the whole run, as .vcd or .fst
+    #[arg(long, value_name = "FILE")]
+    pub(super) waves: Option<PathBuf>,
+    /// Where a failure leaves its waves
+    #[arg(long, value_name = "DIR", default_value = "target/waves")]
+    pub(super) waves_dir: PathBuf,
+}
+
+impl SimArgs {
+    /// The setup for `part`. The caller adds the seed, `failure_waves` and `again`.
+    pub(super) fn setup(&self, part: Part) -> Result<Setup> {
+        let mut setup = Setup::new(part);
+        setup.clock = self.clock.clock();
+        setup.board = self.clock.board()?;
+        setup.pace = Pace::Corner(match self.corner {
+            CornerName::Typ => Corner::Typical,
+            CornerName::Max => Corner::Max,
+        });
+        setup.skip_idle = !self.no_skip;
+        setup.waves.clone_from(&self.waves);
+        Ok(setup)
+    }
+
+    /// The flags that give these conditions again, without those that only name outputs.
+    pub(super) fn flags(&self) -> Vec<String> {
+        let ClockArgs { clock_mhz, board } = &self.clock;
+        let flags = [
+            clock_mhz.map(|clock| format!("--clock-mhz={}", clock.0 as f64 / 1e6)),
+            board.board_ns.map(|delay| format!("--board-ns={}", delay.0 as f64 / 1e3)),
+            board.board.as_ref().map(|path| format!("--board={}", path.display())),
+            (self.corner == CornerName::Max).then(|| "--corner=max".into()),
+            self.no_skip.then(|| "--no-skip".into()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+}
+
+/// Where the verdict goes, besides the terminal.
+#[derive(Args)]
+pub(super) struct ReportArgs {
+    /// Write the verdict as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Write the verdict as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+}
+
+impl ReportArgs {
+    pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.json.iter().chain(&self.junit)
+    }
+
+    /// Prints the total, writes the files, and returns the exit code.
+    pub(super) fn publish(&self, report: &Report) -> Result<u8> {
+        say(report.summary());
+        if let Some(path) = &self.json {
+            write_atomically(path, report.to_json().as_bytes())?;
+        }
+        if let Some(path) = &self.junit {
+            write_atomically(path, report.to_junit().as_bytes())?;
+        }
+        Ok(report.exit_code())
+    }
+}
+
+/// Joins words into a command that a POSIX shell reads back as the same words.
+pub(super) fn shell_command(words: impl IntoIterator<Item = String>) -> String {
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "=/._-+:,".contains(letter);
+    let quote = |word: String| match shlex::try_quote(&word) {
+        Ok(quoted) if !word.chars().all(is_plain) || word.is_empty() => quoted.into_owned(),
+        _ => word,
+    };
+    words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
+}
+
+/// The program as the user called it.
+pub(super) fn program_name() -> String {
+    let name = std::env::args_os().next();
+    name.map_or_else(|| "norbench".into(), |name| name.to_string_lossy().into_owned())
+}
+
+fn parse_number(text: &str) -> Result<f64, String> {
+    text.trim().parse().map_err(|_| "expected a decimal number with no unit".into())
+}
+
+fn parse_delay(text: &str) -> Result<Picos, String> {
+    Board::delay_from_ns(parse_number(text)?)
+}
+
+fn parse_clock(text: &str) -> Result<Hertz, String> {
+    let mhz = parse_number(text)?;
+    if !CLOCKS_MHZ.contains(&mhz) {
+        return Err(format!(
+            "the clock must be {} to {} MHz",
+            CLOCKS_MHZ.start(),
+            CLOCKS_MHZ.end()
+        ));
+    }
+    Ok(Hertz((mhz * 1e6).round() as u64))
+}

@@ -1,0 +1,92 @@
+//! `norbench parts`: the parts that ship, or one part in detail.
+
+use anyhow::Result;
+use norbench_model::{CommandSet, Part, Pin, Rule};
+
+use super::options::find_part;
+use super::say;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// NAME[-SPEED], an ordering code, or the path of a part file [default: list them all]
+    part: Option<String>,
+    /// Print a part file, to edit and pass as --part
+    #[arg(long, requires = "part")]
+    toml: bool,
+    /// Strap BYTE# low
+    #[arg(long, requires = "part")]
+    x8: bool,
+}
+
+pub(super) fn main(args: &Args) -> Result<u8> {
+    match args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()? {
+        None => list(),
+        Some(part) if args.toml => say(part.to_toml().trim_end()),
+        Some(part) => describe(&part),
+    }
+    Ok(0)
+}
+
+fn list() {
+    say(format_args!("{:<15}{:<10}{:<16}{:<10}Bus", "Part", "Size", "Speeds (ns)", "Commands"));
+    for part in Part::shipped() {
+        let (name, size, grades) = (part.name(), size(&part), grades(&part));
+        say(format_args!("{name:<15}{size:<10}{grades:<16}{:<10}{}", family(&part), bus(&part)));
+    }
+}
+
+fn describe(part: &Part) {
+    say(format_args!("{part}: {}", part.description()));
+    let codes: Vec<_> = part.device().iter().map(|code| format!("{code:04X}h")).collect();
+    let regions = part.blocks().chunk_by(|one, next| one.size == next.size);
+    let regions: Vec<_> =
+        regions.map(|blocks| format!("{} x {} KiB", blocks.len(), blocks[0].size / 1024)).collect();
+    let pins = Pin::ALL.into_iter().filter(|pin| part.has_pin(*pin));
+    for (label, value) in [
+        ("size", size(part)),
+        ("speeds", grades(part) + " ns"),
+        ("commands", family(part).to_owned()),
+        ("bus", bus(part)),
+        ("IDs", format!("{:04X}h, {}", part.manufacturer(), codes.join(" "))),
+        ("blocks", regions.join(", ")),
+        ("banks", part.banks().len().to_string()),
+        ("buffer", format!("{} bytes", part.buffer_bytes())),
+        ("pins", pins.map(Pin::name).collect::<Vec<_>>().join(" ")),
+    ] {
+        say(format_args!("  {label:<10}{value}"));
+    }
+
+    say("\nTiming");
+    for (rule, limit) in Rule::ALL.iter().filter_map(|rule| Some((rule, part.limit(*rule)?))) {
+        let (symbol, value) = (limit.symbol, limit.value.compact());
+        say(format_args!("  {symbol:<9}{value:>8}  {} ({})", rule.interval(), limit.source));
+    }
+
+    say("\nUnverified: the part's own datasheet does not confirm these");
+    part.unverified().iter().for_each(|figure| say(format_args!("  {figure}")));
+}
+
+fn size(part: &Part) -> String {
+    format!("{} Mbit", f64::from(part.size_bytes()) / f64::from(1 << 17))
+}
+
+fn grades(part: &Part) -> String {
+    part.grades().iter().map(u32::to_string).collect::<Vec<_>>().join(", ")
+}
+
+fn family(part: &Part) -> &'static str {
+    match part.command_set() {
+        CommandSet::Intel => "Intel",
+        CommandSet::Amd => "AMD",
+    }
+}
+
+fn bus(part: &Part) -> String {
+    let traits = [
+        Some(if part.has_pin(Pin::ByteN) { "x8/x16" } else { "x16" }.to_owned()),
+        part.is_multiplexed().then(|| "multiplexed".to_owned()),
+        (part.page_words() > 1).then(|| format!("{}-word page", part.page_words())),
+        part.burst().map(|_| "burst".to_owned()),
+    ];
+    traits.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}

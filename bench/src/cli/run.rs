@@ -1,0 +1,180 @@
+//! `norbench run`: the regression, some of its tests, or vector files.
+
+use std::collections::HashSet;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use norbench_formats::report::{Report, TestReport, Verdict};
+use norbench_model::Width;
+use norbench_sim::{Setup, in_parallel, run_pins_test, run_test, vector};
+
+use super::cases::{Case, Selection, Via, Work};
+use super::options::{ReportArgs, SimArgs, find_part, program_name, shell_command};
+use super::say;
+use crate::timing::{Reads, Timing};
+use crate::{controller, raw_port};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A test's name or part of one, a .nor file, or a folder of them [default: the regression]
+    #[arg(value_name = "TEST|FILE.nor|DIR")]
+    targets: Vec<String>,
+    /// Run on this part: NAME[-SPEED], an ordering code, or the path of a part file
+    #[arg(long, value_name = "P")]
+    part: Option<String>,
+    /// Strap BYTE# low
+    #[arg(long)]
+    x8: bool,
+    /// What drives the flash in a vector [default: pins; the regression's own vectors go both ways]
+    #[arg(long, value_enum, ignore_case = true)]
+    via: Option<Via>,
+    /// Decides everything random; one seed gives one run
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// How many tests run at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Keep the whole waves of every test, in --waves-dir
+    #[arg(long, conflicts_with = "waves")]
+    all_waves: bool,
+    /// List the tests, and run none
+    #[arg(long)]
+    list: bool,
+    /// Word the command that repeats a failure for `make sim`
+    #[arg(long, hide = true)]
+    from_make: bool,
+    #[command(flatten)]
+    sim: SimArgs,
+    #[command(flatten)]
+    report: ReportArgs,
+}
+
+pub(super) fn main(args: &Args) -> Result<u8> {
+    let part = args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()?;
+    let cases = Selection { part, x8: args.x8, via: args.via }.cases(&args.targets)?;
+    if args.list {
+        cases.iter().for_each(|case| say(format_args!("{}[{}]", label(case), case.part)));
+        return Ok(0);
+    }
+
+    let mut wave_names = HashSet::new();
+    let runs = cases.iter().map(|case| {
+        let setup = args.setup(case, &wave_name(case, &mut wave_names), cases.len())?;
+        Ok((case, setup))
+    });
+    let runs: Vec<_> = runs.collect::<Result<_>>()?;
+    let jobs = args.jobs.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
+    let show = |test: &TestReport| match runs.len() {
+        1 => say(format_args!("{test:#}")),
+        _ => say(test),
+    };
+    let tests = in_parallel(&runs, jobs, |(case, setup)| simulate(case, setup), show);
+
+    let all_skipped = tests.iter().all(|test| matches!(test.verdict, Verdict::Skipped(_)));
+    let exit_code = args.report.publish(&Report::new(tests))?;
+    ensure!(!all_skipped, "nothing was checked: every test was skipped");
+    Ok(exit_code)
+}
+
+fn simulate(case: &Case, setup: &Setup) -> TestReport {
+    let name = label(case);
+    let wiring = || controller::wiring(&setup.part);
+    match &case.work {
+        Work::Test(test) => {
+            run_test(&name, setup, &wiring(), async |bench| (test.run)(bench).await)
+        }
+        Work::BuiltIn(script, Via::Pins) | Work::File(script, Via::Pins) => {
+            run_pins_test(&name, setup, |socket| vector::run_on_pins(script, socket))
+        }
+        Work::BuiltIn(script, Via::Rtl) | Work::File(script, Via::Rtl) => {
+            if let Some(why) = raw_port::obstacle(script) {
+                let mut report = TestReport::new(name, &setup.part, setup.seed);
+                report.verdict = Verdict::Skipped(why.to_owned());
+                return report;
+            }
+            run_test(&name, setup, &wiring(), async |bench| raw_port::run(script, bench).await)
+        }
+    }
+}
+
+impl Args {
+    fn setup(&self, case: &Case, wave_name: &str, cases: usize) -> Result<Setup> {
+        let mut setup = self.sim.setup(case.part.clone())?;
+        setup.seed = self.seed;
+        setup.again = Some(self.again(case));
+        setup.failure_waves = Some(self.sim.waves_dir.join(format!("{wave_name}.vcd")));
+        if self.all_waves {
+            setup.waves.clone_from(&setup.failure_waves);
+        } else if cases > 1 {
+            setup.waves = setup.waves.map(|path| with_suffix(&path, wave_name));
+        }
+        if let Work::Test(test) = case.work {
+            (test.adjust)(&mut setup);
+        }
+        // A clock that the controller cannot meet is bad input, and no failure of a test.
+        if !matches!(case.work, Work::BuiltIn(_, Via::Pins) | Work::File(_, Via::Pins)) {
+            Timing::calculate(&setup.part, setup.clock, setup.board, Reads::Fastest)?;
+        }
+        Ok(setup)
+    }
+
+    /// The command that runs this case alone.
+    fn again(&self, case: &Case) -> String {
+        let (part, via) = match case.work {
+            Work::Test(_) => (Some(case.part.spec()), None),
+            Work::BuiltIn(_, via) => (None, Some(via)),
+            Work::File(_, via) => (self.part.clone(), self.via.and(Some(via))),
+        };
+        let mut flags = self.sim.flags();
+        flags.extend((case.part.width() == Width::X8).then(|| "--x8".to_owned()));
+        flags
+            .extend(via.map(|via| if via == Via::Rtl { "--via=rtl" } else { "--via=pins" }.into()));
+
+        let (name, seed) = (&case.name, self.seed);
+        let mut words;
+        if self.from_make {
+            words = vec!["make".into(), "sim".into(), format!("TEST={name}")];
+            words.extend(part.map(|part| format!("PART={part}")));
+            words.push(format!("SEED={seed}"));
+            words.extend((!flags.is_empty()).then(|| format!("ARGS={}", shell_command(flags))));
+        } else {
+            words = vec![program_name(), "run".into(), name.clone()];
+            words.extend(part.into_iter().flat_map(|part| ["--part".into(), part]));
+            words.extend(["--seed".into(), seed.to_string()]);
+            words.extend(flags);
+        }
+        shell_command(words)
+    }
+}
+
+/// The case's name in the results.
+fn label(case: &Case) -> String {
+    match case.work {
+        Work::BuiltIn(_, Via::Rtl) => format!("{} via rtl", case.name),
+        _ => case.name.clone(),
+    }
+}
+
+/// A file name for the case's waves that no other case of this run has.
+fn wave_name(case: &Case, taken: &mut HashSet<String>) -> String {
+    let plain = match case.work {
+        Work::Test(_) => format!("{}-{}", case.name, case.part),
+        Work::BuiltIn(..) => label(case),
+        Work::File(..) => {
+            Path::new(&case.name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+        }
+    };
+    let plain = plain.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-");
+    let numbered = (2..).map(|number| format!("{plain}-{number}"));
+    let mut names = std::iter::once(plain.clone()).chain(numbered);
+    names.find(|name| taken.insert(name.clone())).unwrap_or_default()
+}
+
+/// `out.vcd` becomes `out-suffix.vcd`.
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{suffix}."));
+    name.push(path.extension().unwrap_or("vcd".as_ref()));
+    path.with_file_name(name)
+}

@@ -1,0 +1,37 @@
+//! How the controller sits on the board.
+
+use norbench_model::{CommandSet, Part, Pin, Width};
+use norbench_sim::{FlashWiring, Wiring};
+
+norbench_sim::include_design!(pub mod ports = "nor_ctrl");
+
+/// The prefix of the AXI4 read window's ports.
+pub const WINDOW: &str = "s_axi_";
+/// The prefix of the AXI4-Lite registers' ports.
+pub const REGISTERS: &str = "s_axil_";
+
+/// Wires the controller to one flash, and straps it for that part with the start-up sequence on.
+///
+/// A test can change a strap with `Bench::set` before its first `await`.
+pub fn wiring(part: &Part) -> Wiring {
+    let byte_address_bits = part.size_bytes().next_power_of_two().ilog2();
+    let flash =
+        [Pin::CeN, Pin::OeN, Pin::WeN, Pin::RstN, Pin::AdvN, Pin::Clk, Pin::WpN, Pin::ByteN]
+            .into_iter()
+            .fold(FlashWiring::new(), |flash, pin| flash.pin(pin, &format!("flash_{pin}_o")))
+            .pin(Pin::Addr, &format!("flash_addr_o[{}:0]", byte_address_bits - 2))
+            .pin(Pin::Wait, "flash_wait_i")
+            .pin(Pin::RyBy, "flash_ry_by_i")
+            .dq("flash_dq_i", "flash_dq_o", "flash_dq_oe_o")
+            .binv("flash_binv_i", "flash_binv_o", "flash_binv_oe_o")
+            .capture("flash_capture_o", "flash_capture_age_o");
+    Wiring::new(ports::DESIGN, "clk_i")
+        .reset("!rst_ni")
+        .quiet("quiet_o")
+        .tie("strap_amd_i", part.command_set() == CommandSet::Amd)
+        .tie("strap_x8_i", part.width() == Width::X8)
+        .tie("strap_muxed_i", part.is_multiplexed())
+        .tie("strap_size_i", byte_address_bits)
+        .tie("strap_startup_i", true)
+        .flash(flash)
+}

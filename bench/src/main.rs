@@ -1,0 +1,5 @@
+//! The `norbench` program.
+
+fn main() -> std::process::ExitCode {
+    norbench::cli::main()
+}

@@ -1,0 +1,129 @@
+//! `norbench run` as a user meets it: exit codes, messages and the files that it leaves.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::assert_says;
+
+const PROGRAM_A_WORD: &str = "part M58LT128KSB
+write 10000 60
+write 10000 D0
+write 10000 40
+write 10000 1234
+read  10000 00 mask 80
+poll  10000 80 mask 80 within 200us
+write 10000 FF
+read  10000 1234 FFFF
+";
+
+/// An empty folder to run the program in.
+struct Desk(TempDir);
+
+impl Desk {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        for (name, text) in files {
+            fs::write(desk.0.path().join(name), text).unwrap();
+        }
+        desk
+    }
+
+    fn shell(&self, command: &str) -> (i32, String) {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", command]).env("NORBENCH", env!("CARGO_BIN_EXE_norbench"));
+        let output = shell.current_dir(self.0.path()).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        (output.status.code().unwrap(), text)
+    }
+
+    #[track_caller]
+    fn run(&self, arguments: &str, exit_code: i32, words: &[&str]) -> String {
+        let (code, text) = self.shell(&format!("\"$NORBENCH\" run {arguments}"));
+        assert_eq!(code, exit_code, "{text}");
+        assert_says(&text, words);
+        text
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+}
+
+/// The rest of the line that starts with `label`.
+fn field<'a>(text: &'a str, label: &str) -> &'a str {
+    text.lines().find_map(|line| line.trim().strip_prefix(label)).unwrap().trim()
+}
+
+#[test]
+fn a_vector_passes_both_ways() {
+    let desk = Desk::with(&[("a.nor", PROGRAM_A_WORD)]);
+    for via in ["pins", "rtl"] {
+        desk.run(
+            &format!("a.nor --via {via} --json a.json --junit a.xml"),
+            0,
+            &["1 passed, 0 failed"],
+        );
+        let json: Value = serde_json::from_str(&desk.read("a.json")).unwrap();
+        assert_eq!((&json["result"], &json["violations"]), (&"pass".into(), &Value::Array(vec![])));
+        assert_says(&desk.read("a.xml"), &["<testcase", "failures=\"0\""]);
+    }
+}
+
+#[test]
+fn nothing_to_check_exits_2() {
+    let desk = Desk::with(&[
+        ("idle.nor", "part M58LT128KSB\nwrite 0 FF\n"),
+        ("typo.nor", "part M58LT128KSB\n\nraed 0 FFFF\n"),
+        ("pins.nor", "part M58LT128KSB\npin ce_n low\nexpect dq z\n"),
+    ]);
+    desk.run("no_such_test", 2, &["no test matches `no_such_test`"]);
+    desk.run("page_read no_such_test", 2, &["no_such_test"]);
+    desk.run("burst_latency --part MT28EW128ABAH", 2, &["applies"]);
+    desk.run("idle.nor", 2, &["idle.nor", "checks nothing"]);
+    desk.run("typo.nor", 2, &["typo.nor:3", "raed"]);
+    desk.run("missing.nor", 2, &["missing.nor"]);
+    desk.run("pins.nor --via rtl", 2, &["SKIP", "nothing was checked"]);
+    assert_eq!(desk.shell("mkdir empty").0, 0);
+    desk.run("empty", 2, &["no .nor file"]);
+}
+
+#[test]
+fn a_failure_prints_a_command_that_repeats_it() {
+    let wrong = PROGRAM_A_WORD.replace("1234 FFFF", "1235");
+    let desk = Desk::with(&[("it's $bad.nor", &wrong), ("good.nor", PROGRAM_A_WORD)]);
+    let first = desk.run(". --via rtl --seed 41 --clock-mhz 62.5", 1, &[".nor:9", "1235", "1234"]);
+    assert_says(&first, &["1 passed, 1 failed"]);
+    let (code, second) = desk.shell(field(&first, "again"));
+    let failure = |text: &str| -> Vec<String> {
+        let lines = text.lines().skip_while(|line| !line.starts_with("FAIL"));
+        lines.take(2).map(String::from).collect()
+    };
+    assert_eq!((code, failure(&second)), (1, failure(&first)));
+}
+
+#[test]
+fn a_failure_leaves_waves_that_gtkwave_opens() {
+    let script = "foreach n {flash.ce_n flash.we_n {flash.dq[15:0]}} { gtkwave::addSignalsFromList [list $n] }
+        puts \"shown: [gtkwave::getDisplayedSignals]\"
+        gtkwave::/File/Quit";
+    let wrong = PROGRAM_A_WORD.replace("1234 FFFF", "1235");
+    let desk = Desk::with(&[("a.nor", &wrong), ("show.tcl", script)]);
+    for via in ["pins", "rtl"] {
+        let text = desk.run(&format!("a.nor --via {via}"), 1, &[]);
+        let waves = field(&text, "waves");
+        assert_says(&desk.read(waves), &["$scope module flash", "b0001001000110100 "]);
+        let (_, shown) = desk.shell(&format!("timeout 60 xvfb-run -a gtkwave -S show.tcl {waves}"));
+        assert_says(field(&shown, "shown:"), &["flash.ce_n", "flash.we_n", "flash.dq[15:0]"]);
+    }
+}
+
+#[test]
+fn the_log_is_stamped_with_simulated_time() {
+    let text = Desk::with(&[]).run("page_read --part MT28EW128ABAH -vv", 0, &["axi_read"]);
+    let line = text.lines().find(|line| line.contains("axi_read")).unwrap();
+    let time: String = line.split_whitespace().take(2).collect();
+    assert!(time.parse::<norbench_model::Picos>().unwrap().0 > 0, "{line}");
+}
