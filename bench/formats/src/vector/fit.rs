@@ -4,7 +4,7 @@ use std::path::Path;
 
 use norbench_model::{Part, Picos, Pin, Width};
 
-use super::{Drive, Level, Run, Statement, Vector};
+use super::{Defect, Drive, Level, Run, Statement, Vector};
 use crate::file::FileError;
 
 /// How long a vector may wait in all: far beyond any operation, and far below where time overflows.
@@ -55,9 +55,12 @@ impl Fit<'_> {
             Statement::Poll(run, mask, within) => {
                 self.run(run).and(self.data(mask.unwrap_or(0))).and(self.wait(*within))
             }
-            Statement::Toggles(address, mask) | Statement::Steady(address, mask) => {
+            Statement::Toggles(address, mask)
+            | Statement::Steady(address, mask)
+            | Statement::Fault(Defect::Stuck(mask, _), address) => {
                 self.address(u64::from(*address), self.width).and(self.data(*mask))
             }
+            Statement::Fault(_, address) => self.address(u64::from(*address), self.width),
             Statement::Clock(_) => self.pin(Pin::Clk),
             Statement::Burst(address, items) => {
                 self.pin(Pin::Clk)?;
@@ -71,6 +74,7 @@ impl Fit<'_> {
             Statement::Expect(pin, Level::Value(value), _) => self.pin(*pin).and(self.data(*value)),
             Statement::Expect(pin, ..) => self.pin(*pin),
             Statement::Reset
+            | Statement::ClearFaults
             | Statement::PowerCycle
             | Statement::Violation(_)
             | Statement::Warning(_) => Ok(()),

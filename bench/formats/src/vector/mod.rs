@@ -9,7 +9,9 @@ use std::path::{Path, PathBuf};
 use norbench_model::Width;
 
 use crate::file::{FileError, read_text};
-pub use statement::{BurstClock, BurstItem, Drive, HighVoltage, Level, Mask, Run, Statement, Step};
+pub use statement::{
+    BurstClock, BurstItem, Defect, Drive, HighVoltage, Level, Mask, Run, Statement, Step,
+};
 
 /// The longest vector file. Programming and reading back 128 Mbit word by word takes less.
 const MAX_BYTES: u64 = 256 << 20;

@@ -2,7 +2,9 @@
 
 use norbench_model::{Bits, Hertz, Picos, Pin, Vpp};
 
-use super::statement::{BurstClock, BurstItem, Drive, HighVoltage, Level, Mask, Run, Statement};
+use super::statement::{
+    BurstClock, BurstItem, Defect, Drive, HighVoltage, Level, Mask, Run, Statement,
+};
 use crate::text::{parse_hex, quoted, suggestion};
 
 type Parsed<T> = Result<T, String>;
@@ -23,6 +25,7 @@ const FORMS: &[(&str, &str)] = &[
     ("expect", "expect NAME VALUE [mask MASK]"),
     ("reset", "reset"),
     ("power-cycle", "power-cycle"),
+    ("fault", "fault program|erase|worn ADDRESS, stuck ADDRESS MASK low|high, hang or clear"),
     ("violation", "violation [RULE]"),
     ("warning", "warning [RULE]"),
 ];
@@ -85,6 +88,7 @@ fn arguments(keyword: &str, words: &mut Words) -> Parsed<Statement> {
         }
         "reset" => Statement::Reset,
         "power-cycle" => Statement::PowerCycle,
+        "fault" => fault(words)?,
         "violation" => Statement::Violation(words.next("").ok().map(str::to_owned)),
         "warning" => Statement::Warning(words.next("").ok().map(str::to_owned)),
         _ => return Err(format!("`{keyword}` cannot stand here")),
@@ -147,6 +151,23 @@ impl<'a> Words<'a> {
         }
         Ok(BurstClock { frequency, falling: !self.skip("rising") && self.skip("falling") })
     }
+}
+
+fn fault(words: &mut Words) -> Parsed<Statement> {
+    let kind = words.next("the kind of fault")?;
+    Ok(match kind.to_lowercase().as_str() {
+        "program" => Statement::Fault(Defect::Program, words.address()?),
+        "erase" => Statement::Fault(Defect::Erase, words.address()?),
+        "worn" => Statement::Fault(Defect::Worn, words.address()?),
+        "stuck" => {
+            let (address, mask) = (words.address()?, words.data("the mask")?);
+            let level = logic(words.next("the level")?, "`low` or `high`")?;
+            Statement::Fault(Defect::Stuck(mask, level), address)
+        }
+        "hang" => Statement::Fault(Defect::Hang, 0),
+        "clear" => Statement::ClearFaults,
+        _ => return Err(format!("{} is no kind of fault", quoted(kind))),
+    })
 }
 
 /// `DQ[/WAIT[/BINV]]`, where `-` leaves a field unchecked.

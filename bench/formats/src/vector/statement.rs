@@ -42,10 +42,30 @@ pub enum Statement {
     Reset,
     /// `power-cycle`
     PowerCycle,
+    /// `fault KIND …`, with the address of the block or the word that it is in.
+    Fault(Defect, u32),
+    /// `fault clear`
+    ClearFaults,
     /// `violation [RULE]`
     Violation(Option<String>),
     /// `warning [RULE]`
     Warning(Option<String>),
+}
+
+/// What a `fault` statement breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Defect {
+    /// Every program in a block fails.
+    Program,
+    /// Every erase of a block fails.
+    Erase,
+    /// Every operation in a block takes its maximum time.
+    Worn,
+    /// The bits of a mask keep this level.
+    Stuck(u16, bool),
+    /// No operation ends.
+    Hang,
 }
 
 /// Values at consecutive addresses.

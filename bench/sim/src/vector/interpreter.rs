@@ -4,8 +4,10 @@ use std::fmt::Display;
 use std::mem::discriminant;
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
-use norbench_formats::vector::{BurstClock, BurstItem, Drive, Level, Run, Statement, Step, Vector};
-use norbench_model::{ByteAddr, Finding, Picos, Pin, Width, WordAddr};
+use norbench_formats::vector::{
+    BurstClock, BurstItem, Defect, Drive, Level, Run, Statement, Step, Vector,
+};
+use norbench_model::{ByteAddr, Fault, Finding, Picos, Pin, Width, WordAddr};
 
 use super::bus::{Bus, Sample};
 use super::claims::{Claims, LATEST_FINDING};
@@ -149,6 +151,11 @@ impl<'a, B: Bus> Interpreter<'a, B> {
                 let sample = self.bus.sample();
                 self.expect(*pin, *level, *mask, &sample)
             }
+            Statement::Fault(defect, address) => self.stage(*defect, *address),
+            Statement::ClearFaults => {
+                self.bus.with_flash(|flash| flash.clear_faults());
+                Ok(())
+            }
             Statement::Reset => self.bus.reset().await,
             Statement::PowerCycle => self.bus.power_cycle().await,
             other => bail!("this version cannot run {other:?}"),
@@ -246,6 +253,27 @@ impl<'a, B: Bus> Interpreter<'a, B> {
         };
         let lines = lines.masked(mask);
         ensure!(lines.show(level, got), "mismatch on {pin}: {}", lines.difference(level, got, why));
+        Ok(())
+    }
+
+    fn stage(&mut self, defect: Defect, address: u32) -> Result<()> {
+        let at = if self.width == Width::X8 { ByteAddr(address) } else { WordAddr(address).byte() };
+        let faults = match defect {
+            Defect::Program => vec![Fault::ProgramFails(at)],
+            Defect::Erase => vec![Fault::EraseFails(at)],
+            Defect::Worn => vec![Fault::WornBlock(at)],
+            Defect::Hang => vec![Fault::NeverFinishes],
+            Defect::Stuck(mask, level) => (0..16u8)
+                .filter(|line| mask >> line & 1 == 1)
+                .map(|line| Fault::StuckBit {
+                    at: ByteAddr(at.0 + u32::from(line / 8)),
+                    bit: line % 8,
+                    level,
+                })
+                .collect(),
+            other => bail!("this version cannot stage {other:?}"),
+        };
+        self.bus.with_flash(|flash| faults.into_iter().for_each(|fault| flash.stage(fault)));
         Ok(())
     }
 
