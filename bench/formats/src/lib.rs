@@ -4,10 +4,12 @@
 //! cause and, where there is one, the line.
 
 pub mod board;
+pub mod check;
 mod file;
 pub mod image;
 pub mod report;
 mod text;
+mod trace;
 pub mod vector;
 pub mod wave;
 

@@ -1,5 +1,6 @@
 //! What a run found, and its forms: terminal text, JSON and JUnit.
 
+mod excerpt;
 mod group;
 mod json;
 mod junit;
@@ -11,7 +12,9 @@ use std::time::Duration;
 
 use norbench_model::{Finding, Margin, Operation, Picos, Unverified};
 
+pub use excerpt::{Excerpt, Frame};
 pub use group::Group;
+pub(crate) use group::miss;
 
 /// How one test ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +59,8 @@ pub struct TestReport {
     pub margins: Vec<Margin>,
     /// The commands that the flash was given.
     pub operations: Vec<Operation>,
+    /// The pins around the first finding of each rule, where they were kept.
+    pub excerpts: Vec<Excerpt>,
     /// Simulated time.
     pub sim_time: Picos,
     /// Clocks of the controller; 0 where there is none.
@@ -100,6 +105,7 @@ impl TestReport {
             unverified: Vec::new(),
             margins: Vec::new(),
             operations: Vec::new(),
+            excerpts: Vec::new(),
             sim_time: Picos::ZERO,
             cycles: 0,
             wall_time: Duration::ZERO,
@@ -133,6 +139,15 @@ impl TestReport {
             Severity::Undecided => &self.undecided,
             Severity::Waived => &self.waived,
             Severity::Warning => &self.warnings,
+        }
+    }
+
+    pub(crate) fn findings_mut(&mut self, severity: Severity) -> &mut Vec<Finding> {
+        match severity {
+            Severity::Violation => &mut self.violations,
+            Severity::Undecided => &mut self.undecided,
+            Severity::Waived => &mut self.waived,
+            Severity::Warning => &mut self.warnings,
         }
     }
 

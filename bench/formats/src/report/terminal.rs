@@ -4,6 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Group, Outcome, Report, Severity, TestReport, Verdict};
 
+/// A part that is drawn from its relatives has dozens, which would bury the verdict.
+const UNVERIFIED_SHOWN: usize = 4;
+
 impl Display for TestReport {
     /// The verdict, and for a failure why and how to repeat it. The alternate form, `{:#}`, also
     /// spells out the warnings and unverified figures that the plain form of a pass only counts.
@@ -37,8 +40,11 @@ impl Display for TestReport {
             self.write_groups(f, Severity::Warning, "warning")?;
         }
         if f.alternate() {
-            for figure in &self.unverified {
+            for figure in self.unverified.iter().take(UNVERIFIED_SHOWN) {
                 write!(f, "\nunverified: {figure}")?;
+            }
+            if let more @ 1.. = self.unverified.len().saturating_sub(UNVERIFIED_SHOWN) {
+                write!(f, "\nunverified: {more} more, which --json lists")?;
             }
         }
         if let Some(waves) = &self.waves {

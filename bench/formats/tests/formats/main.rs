@@ -1,5 +1,6 @@
 //! The readers and writers, through the crate's public interface.
 
+mod check;
 mod file;
 mod image;
 mod report;

@@ -1,0 +1,119 @@
+//! GTKWave's compressed format.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::rc::Rc;
+
+use fst_reader::{
+    FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType,
+    ReadSignalsError,
+};
+
+use super::{Body, Header, Signal, Sink, Value};
+use crate::file::FileError;
+
+/// How many instants pass between two reports of progress.
+const PROGRESS_INSTANTS: u32 = 1 << 16;
+
+pub(super) struct Reader {
+    file: FstReader<BufReader<File>>,
+    is_text: Vec<bool>,
+}
+
+impl Reader {
+    pub(super) fn open(path: &Path, input: BufReader<File>) -> Result<(Header, Body), FileError> {
+        guarded(path, || {
+            let mut file = FstReader::open(input).map_err(|why| damaged(path, why))?;
+            let facts = file.get_header();
+            let power = u32::try_from(i32::from(facts.timescale_exponent) + 15).ok();
+            let tick_fs = power.filter(|&power| power <= 18).map(|power| 10u128.pow(power));
+            let mut header = Header { writer: facts.version, tick_fs, ..Header::default() };
+            let mut is_text = Vec::new();
+            let mut scopes: Vec<Rc<str>> = vec!["".into()];
+            let declare = |entry| {
+                let scope = &scopes[scopes.len() - 1];
+                match entry {
+                    FstHierarchyEntry::Scope { name, .. } => {
+                        scopes.push(
+                            if scope.is_empty() { name } else { format!("{scope}.{name}") }.into(),
+                        );
+                    }
+                    FstHierarchyEntry::UpScope => scopes.truncate((scopes.len() - 1).max(1)),
+                    FstHierarchyEntry::Var { tpe, name, length, handle, is_alias, .. } => {
+                        if !is_alias {
+                            is_text.push(tpe == FstVarType::GenericString);
+                        }
+                        let mut signal = Signal::new(scope, &name, length, handle.get_index());
+                        signal.is_analogue = tpe.is_real() || tpe == FstVarType::GenericString;
+                        header.signals.push(signal);
+                    }
+                    _ => {}
+                }
+            };
+            file.read_hierarchy(declare).map_err(|why| damaged(path, why))?;
+            header.streams = is_text.len();
+            header.signals.retain(|signal| signal.stream < is_text.len());
+            header.counts_samples = header.signals.iter().any(|signal| signal.name == "_TRIGGER");
+            Ok((header, Body::Fst(Box::new(Self { file, is_text }))))
+        })
+    }
+
+    pub(super) fn play(
+        mut self,
+        path: &Path,
+        streams: usize,
+        sink: &mut impl Sink,
+    ) -> Result<(), FileError> {
+        let wanted = (0..streams).filter(|&stream| sink.wants(stream));
+        let filter = FstFilter::filter_signals(wanted.map(FstSignalHandle::from_index).collect());
+        let end = self.file.get_header().end_time.max(1);
+        let mut now: Option<u64> = None;
+        let mut instants = 0u32;
+        let on_change = |tick: u64, handle: FstSignalHandle, value: FstSignalValue| {
+            match now.replace(tick) {
+                Some(last) if last > tick => {
+                    return Err(format!("time goes back, from {last} to {tick}"));
+                }
+                Some(last) if last < tick => {
+                    sink.end_instant(last)?;
+                    instants = (instants + 1) % PROGRESS_INSTANTS;
+                    if instants == 0 {
+                        sink.progress(tick as f64 / end as f64);
+                    }
+                }
+                _ => {}
+            }
+            let stream = handle.get_index();
+            sink.change(
+                stream,
+                match value {
+                    FstSignalValue::String(text) if self.is_text[stream] => Value::Text(text),
+                    FstSignalValue::String(bits) => Value::Bits(bits),
+                    FstSignalValue::Real(number) => Value::Real(number),
+                },
+            )
+        };
+        guarded(path, || {
+            self.file.read_signals(&filter, on_change).map_err(|error| match error {
+                ReadSignalsError::ReadError(why) => damaged(path, why),
+                ReadSignalsError::CallbackError(cause) => FileError::content(path, cause),
+            })
+        })?;
+        sink.end_instant(now.unwrap_or(0)).map_err(|cause| FileError::content(path, cause))
+    }
+}
+
+fn damaged(path: &Path, why: impl std::fmt::Display) -> FileError {
+    FileError::content(
+        path,
+        format!("not a trace, or an FST file that is damaged or unfinished ({why})"),
+    )
+}
+
+/// The library trusts the offsets in a file, and panics on some that are wrong.
+fn guarded<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> Result<T, FileError> {
+    catch_unwind(AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(damaged(path, "it contradicts itself")))
+}
