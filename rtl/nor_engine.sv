@@ -291,6 +291,7 @@ module nor_engine #(
       .rst_ni,
       .amd_i,
       .command_i,
+      .blank_i     (methods_i.blank_code),
       .recovering_i(safe_config),
       .poll_i      (poll),
       .done_o      (polled),

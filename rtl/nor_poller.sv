@@ -6,6 +6,7 @@ module nor_poller (
 
     input logic       amd_i,
     input logic [7:0] command_i,
+    input logic [1:0] blank_i,
     input logic       recovering_i,
 
     input  logic       poll_i,
@@ -38,7 +39,7 @@ module nor_poller (
     endcase
   endfunction
 
-  logic can_abort_q;  // DQ1 is unspecified during an erase
+  logic can_abort_q;  // DQ1 is unspecified during an erase or a Blank Verify
 
   always_ff @(posedge clk_i) begin
     done_o <= 1'b0;
@@ -47,8 +48,12 @@ module nor_poller (
       reads_q <= '0;
     end else if (!read_done_i) begin
       read_o <= 1'b1;
-      can_abort_q <= recovering_i ||
-          (command_i != nor_regs_pkg::CommandErase && command_i != nor_regs_pkg::CommandEraseChip);
+      case (command_i)
+        nor_regs_pkg::CommandErase, nor_regs_pkg::CommandEraseChip: can_abort_q <= recovering_i;
+        nor_regs_pkg::CommandBlankCheck:
+        can_abort_q <= recovering_i || blank_i == nor_regs_pkg::BlankEfi;
+        default: can_abort_q <= 1'b1;
+      endcase
     end else begin
       reads_q <= reads_q + 2'd1;
       toggle_q <= status_i[Toggle];
