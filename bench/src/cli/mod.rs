@@ -1,6 +1,7 @@
 //! The command line.
 
 mod cases;
+mod check;
 mod flash;
 mod options;
 mod parts;
@@ -32,6 +33,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Replay a trace from any simulator or logic analyser through the model
+    Check(check::Args),
     /// List the parts, or describe one
     Parts(parts::Args),
     /// Run the regression, some of its tests, or vector files
@@ -51,6 +54,7 @@ pub fn main() -> ExitCode {
     }
     // Whatever goes wrong in a simulation is in its report, so an error here is the input's.
     let exit_code = match cli.command {
+        Command::Check(args) => check::main(&args),
         Command::Parts(args) => parts::main(&args),
         Command::Run(args) => run::main(&args),
         Command::Flash(args) => flash::main(&args),
