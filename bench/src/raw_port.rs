@@ -77,10 +77,11 @@ impl Bus for RawPort<'_> {
         let mut driver = bench.driver();
         let mut raw = driver.raw();
         let mut samples = Vec::with_capacity(count);
+        let has_pages = count > 1 && bench.part().page_words() > 1;
         let mut is_open = false;
         for address in (address..).take(count) {
             let byte = if bench.part().width() == Width::X8 { address } else { 2 * address };
-            let in_array = count > 1 && bench.flash().reads_array_at(ByteAddr(byte));
+            let in_array = has_pages && bench.flash().reads_array_at(ByteAddr(byte));
             let value = match in_array {
                 true if is_open && !byte.is_multiple_of(OPEN_READ_BYTES) => {
                     raw.next(true).await?.data
