@@ -40,9 +40,6 @@ pub struct Socket {
 }
 
 impl Socket {
-    /// Longer than any glitch filter, so that the last edge of a test is judged too.
-    pub(crate) const GRACE: Picos = Picos::ns(10);
-
     pub(crate) fn new(setup: &Setup, seed: u64, tap: Option<Tap>) -> Self {
         let mut flash = Flash::new(&setup.part, seed);
         flash.set_pace(setup.pace);
@@ -161,6 +158,7 @@ impl Socket {
 
     /// Moves what the flash found into the report, and lets go of the waves.
     pub(crate) fn finish(&mut self, report: &mut TestReport) {
+        self.flash.finish(self.now);
         self.outputs(self.now);
         self.tap = None;
         report.violations.append(&mut self.violations);

@@ -12,6 +12,9 @@ use crate::recording::Sample;
 /// Changes are sorted and written in batches of this many.
 const BATCH: usize = 4096;
 
+/// The waves go on this long after their last change, so that it can be seen.
+const TAIL: Picos = Picos::ns(10);
+
 /// Where a run's waves go, and from when.
 #[derive(Clone, Copy)]
 pub(crate) struct WavePlan<'a> {
@@ -108,8 +111,9 @@ impl Waves {
     }
 
     pub(crate) fn finish(mut self, end: Picos) -> Result<()> {
+        let last = self.pending.iter().fold(end, |last, (time, _)| last.max(*time));
         self.write_before(Picos::NEVER);
-        Ok(self.writer.finish(end)?)
+        Ok(self.writer.finish(last + TAIL)?)
     }
 
     fn write_before(&mut self, limit: Picos) {

@@ -183,10 +183,10 @@ impl Link {
         self.socket.outputs(flash_time)
     }
 
-    /// Lets all that is in flight arrive, and gives the flash `grace` to judge it.
-    pub(super) fn drain(&mut self, now: Picos, grace: Picos) {
+    /// Lets all that is in flight arrive, so that the last edge of a test is judged too.
+    pub(super) fn drain(&mut self, now: Picos) {
         self.deliver_before(Picos::NEVER);
-        self.socket.outputs(now.max(self.socket.now()) + grace);
+        self.socket.outputs(now.max(self.socket.now()));
     }
 
     #[inline]

@@ -24,7 +24,6 @@ use crate::bridge::{Model, STOPPED};
 use crate::bus::Master;
 use crate::design::Design;
 use crate::ports::{Field, Ports};
-use crate::socket::Socket;
 use crate::waves::{View, Waves};
 
 /// How long a reset lasts.
@@ -123,7 +122,7 @@ impl Kernel {
         let cut_short = self.has_violations();
         for link in &mut self.links {
             if !cut_short {
-                link.drain(self.now, Socket::GRACE);
+                link.drain(self.now);
             }
             link.socket.finish(report);
             if let (Some(failure), Some(read)) = (&mut report.failure, link.last_invalid_read()) {
@@ -132,7 +131,7 @@ impl Kernel {
         }
         (report.sim_time, report.cycles) = (self.now, self.cycles());
         let waves = self.waves.take().and_then(Rc::into_inner);
-        waves.map_or(Ok(()), |waves| waves.into_inner().finish(self.now + Socket::GRACE))
+        waves.map_or(Ok(()), |waves| waves.into_inner().finish(self.now))
     }
 
     /// Runs one edge, or many if nothing but the design can change. Returns whether a task woke.

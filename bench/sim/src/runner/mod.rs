@@ -60,7 +60,6 @@ pub fn run_pins_test(
         let outcome = panics::catch(|| test(&mut socket));
         report.failure = outcome.err().map(|error| format!("{error:#}"));
         report.sim_time = socket.now();
-        socket.outputs(socket.now() + Socket::GRACE);
         socket.finish(report);
         if let Some(waves) = waves.and_then(Rc::into_inner) {
             waves.into_inner().finish(socket.now())?;
