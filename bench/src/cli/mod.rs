@@ -3,6 +3,7 @@
 mod cases;
 mod check;
 mod flash;
+mod merge;
 mod options;
 mod parts;
 mod run;
@@ -39,6 +40,8 @@ enum Command {
     Parts(parts::Args),
     /// Run the regression, some of its tests, or vector files
     Run(run::Args),
+    /// Join the results of `run --shard`, and fail if a shard is missing
+    Merge(merge::Args),
     /// Write an image through the controller, and verify it
     Flash(flash::Args),
     /// Work out the controller's settings for a part, a clock and a board
@@ -57,6 +60,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::main(&args),
         Command::Parts(args) => parts::main(&args),
         Command::Run(args) => run::main(&args),
+        Command::Merge(args) => merge::main(&args),
         Command::Flash(args) => flash::main(&args),
         Command::Timing(args) => timing::main(&args),
     };

@@ -2,10 +2,12 @@
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use norbench_formats::report::{Report, TestReport, Verdict};
+use norbench_driver::crc64;
+use norbench_formats::report::{Report, Shard, ShardLabel, TestReport, Verdict};
 use norbench_model::Width;
 use norbench_sim::{Setup, in_parallel, run_pins_test, run_test, vector};
 
@@ -14,6 +16,9 @@ use super::options::{ReportArgs, SimArgs, find_part, program_name, shell_command
 use super::say;
 use crate::timing::{Reads, Timing};
 use crate::{controller, raw_port};
+
+/// Every result is kept until the end, so tests times seeds has a limit.
+const MOST_RUNS: u64 = 1_000_000;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -29,9 +34,12 @@ pub(super) struct Args {
     /// What drives the flash in a vector [default: pins; the regression's own vectors go both ways]
     #[arg(long, value_enum, ignore_case = true)]
     via: Option<Via>,
-    /// Decides everything random; one seed gives one run
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
+    /// Decides everything random; one seed gives one run. A..B runs every seed from A to B
+    #[arg(long, value_name = "N", default_value = "1", value_parser = parse_seeds)]
+    seed: RangeInclusive<u64>,
+    /// Run only share I of N, counted from 1; `norbench merge` joins their --json files
+    #[arg(long, value_name = "I/N", default_value = "1/1")]
+    shard: Shard,
     /// How many tests run at once [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -53,15 +61,21 @@ pub(super) struct Args {
 pub(super) fn main(args: &Args) -> Result<u8> {
     let part = args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()?;
     let cases = Selection { part, x8: args.x8, via: args.via }.cases(&args.targets)?;
+    let seeds = (args.seed.end() - args.seed.start()).saturating_add(1);
+    let total = seeds.saturating_mul(cases.len() as u64);
+    ensure!(total <= MOST_RUNS, "{total} runs are more than the limit of {MOST_RUNS}");
+    let all = args.seed.clone().flat_map(|seed| cases.iter().map(move |case| (case, seed)));
+    let ours = args.shard.select(all);
     if args.list {
-        cases.iter().for_each(|case| say(format_args!("{}[{}]", label(case), case.part)));
+        ours.for_each(|(case, _)| say(format_args!("{}[{}]", label(case), case.part)));
         return Ok(0);
     }
 
     let mut wave_names = HashSet::new();
-    let runs = cases.iter().map(|case| {
-        let setup = args.setup(case, &wave_name(case, &mut wave_names), cases.len())?;
-        Ok((case, setup))
+    let runs = ours.map(|(case, seed)| {
+        let suffix = if seeds > 1 { format!("-seed{seed}") } else { String::new() };
+        let wave_name = wave_name(case, &suffix, &mut wave_names);
+        Ok((case, args.setup(case, seed, &wave_name, total > 1)?))
     });
     let runs: Vec<_> = runs.collect::<Result<_>>()?;
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
@@ -72,7 +86,10 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     let tests = in_parallel(&runs, jobs, |(case, setup)| simulate(case, setup), show);
 
     let all_skipped = tests.iter().all(|test| matches!(test.verdict, Verdict::Skipped(_)));
-    let exit_code = args.report.publish(&Report::new(tests))?;
+    let mut report = Report::new(tests);
+    report.shard = Some(ShardLabel::new(args.shard, total as usize, args.fingerprint(&cases)?));
+    let exit_code = args.report.publish(&report)?;
+    ensure!(!runs.is_empty(), "nothing was checked: shard {} has no test", args.shard);
     ensure!(!all_skipped, "nothing was checked: every test was skipped");
     Ok(exit_code)
 }
@@ -99,14 +116,20 @@ fn simulate(case: &Case, setup: &Setup) -> TestReport {
 }
 
 impl Args {
-    fn setup(&self, case: &Case, wave_name: &str, cases: usize) -> Result<Setup> {
+    fn setup(
+        &self,
+        case: &Case,
+        seed: u64,
+        wave_name: &str,
+        is_one_of_many: bool,
+    ) -> Result<Setup> {
         let mut setup = self.sim.setup(case.part.clone())?;
-        setup.seed = self.seed;
-        setup.again = Some(self.again(case));
+        setup.seed = seed;
+        setup.again = Some(self.again(case, seed));
         setup.failure_waves = Some(self.sim.waves_dir.join(format!("{wave_name}.vcd")));
         if self.all_waves {
             setup.waves.clone_from(&setup.failure_waves);
-        } else if cases > 1 {
+        } else if is_one_of_many {
             setup.waves = setup.waves.map(|path| with_suffix(&path, wave_name));
         }
         if let Work::Test(test) = case.work {
@@ -119,8 +142,19 @@ impl Args {
         Ok(setup)
     }
 
+    /// Is the same for every shard of one regression, on whichever machine it runs.
+    fn fingerprint(&self, cases: &[Case]) -> Result<String> {
+        let mut text = format!("{:?} {}", self.seed, controller::ports::DESIGN.hash());
+        for case in cases {
+            let Setup { part, clock, board, pace, .. } = self.sim.setup(case.part.clone())?;
+            text +=
+                &format!("{:?}", (label(case), part.to_string(), part.width(), clock, board, pace));
+        }
+        Ok(format!("{:016x}", crc64(text.as_bytes())))
+    }
+
     /// The command that runs this case alone.
-    fn again(&self, case: &Case) -> String {
+    fn again(&self, case: &Case, seed: u64) -> String {
         let (part, via) = match case.work {
             Work::Test(_) => (Some(case.part.spec()), None),
             Work::BuiltIn(_, via) => (None, Some(via)),
@@ -131,7 +165,7 @@ impl Args {
         flags
             .extend(via.map(|via| if via == Via::Rtl { "--via=rtl" } else { "--via=pins" }.into()));
 
-        let (name, seed) = (&case.name, self.seed);
+        let name = &case.name;
         let mut words;
         if self.from_make {
             words = vec!["make".into(), "sim".into(), format!("TEST={name}")];
@@ -157,7 +191,7 @@ fn label(case: &Case) -> String {
 }
 
 /// A file name for the case's waves that no other case of this run has.
-fn wave_name(case: &Case, taken: &mut HashSet<String>) -> String {
+fn wave_name(case: &Case, suffix: &str, taken: &mut HashSet<String>) -> String {
     let plain = match case.work {
         Work::Test(_) => format!("{}-{}", case.name, case.part),
         Work::BuiltIn(..) => label(case),
@@ -165,7 +199,8 @@ fn wave_name(case: &Case, taken: &mut HashSet<String>) -> String {
             Path::new(&case.name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
         }
     };
-    let plain = plain.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-");
+    let plain =
+        plain.replace(|letter: char| !letter.is_alphanumeric() && letter != '_', "-") + suffix;
     let numbered = (2..).map(|number| format!("{plain}-{number}"));
     let mut names = std::iter::once(plain.clone()).chain(numbered);
     names.find(|name| taken.insert(name.clone())).unwrap_or_default()
@@ -177,4 +212,12 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.push(format!("-{suffix}."));
     name.push(path.extension().unwrap_or("vcd".as_ref()));
     path.with_file_name(name)
+}
+
+fn parse_seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    match (first.parse(), last.parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("expected a whole number, or A..B with A no more than B".into()),
+    }
 }

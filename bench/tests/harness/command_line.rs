@@ -127,3 +127,36 @@ fn the_log_is_stamped_with_simulated_time() {
     let time: String = line.split_whitespace().take(2).collect();
     assert!(time.parse::<norbench_model::Picos>().unwrap().0 > 0, "{line}");
 }
+
+#[test]
+fn shards_merge_into_the_whole_run_and_none_may_be_missing() {
+    let wrong = PROGRAM_A_WORD.replace("1234 FFFF", "1235");
+    let contention =
+        "part M58LT128KSB\npin dq 0\npin ce_n low\npin oe_n low\nwait 1us\nexpect wait low\n";
+    let desk = Desk::with(&[("a.nor", PROGRAM_A_WORD), ("b.nor", &wrong), ("c.nor", contention)]);
+    let norbench = |arguments: &str| desk.shell(&format!("\"$NORBENCH\" {arguments}"));
+    desk.run(". --seed 5..7 --json whole.json", 1, &["3 passed, 6 failed"]);
+    for shard in 1..=4 {
+        norbench(&format!("run . --seed 5..7 --shard {shard}/4 --json {shard}.json"));
+    }
+    let (code, text) = norbench("merge 4.json 2.json 1.json 3.json --json merged.json");
+    assert_eq!((code, text.lines().last()), (1, Some("3 passed, 6 failed")));
+    let json = |name| serde_json::from_str::<Value>(&desk.read(name)).unwrap();
+    for key in ["result", "tests", "violations", "warnings", "unverified"] {
+        assert_eq!(json("merged.json")[key], json("whole.json")[key], "{key}");
+    }
+
+    norbench("run . --seed 6..8 --shard 4/4 --json seeds.json");
+    for (arguments, cause) in [
+        ("merge 1.json 3.json", "missing shards: 2/4, 4/4"),
+        ("merge 1.json 2.json 3.json 3.json", "3/4 is given twice"),
+        ("merge 1.json 2.json 3.json seeds.json", "differ from 1.json"),
+        ("merge a.nor", "a.nor:1: no report"),
+        ("run . --shard 0/4", "from 1 to N"),
+        ("run . --shard 4/4", "has no test"),
+    ] {
+        let (code, text) = norbench(arguments);
+        assert_eq!(code, 2, "{text}");
+        assert_says(&text, &[cause]);
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Group, Report, Severity, TestReport, Verdict};
+use super::{Group, Report, Severity, ShardLabel, TestReport, Verdict};
 
 const VERSION: u32 = 1;
 
@@ -21,6 +21,8 @@ struct Document<'a> {
     cycles: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     phases: Option<BTreeMap<&'static str, Phase>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shard: Option<&'a ShardLabel>,
     tests: Vec<Test<'a>>,
 }
 
@@ -37,6 +39,7 @@ struct Entry<'a> {
     count: u64,
     worst_ps: Option<i64>,
     test: String,
+    test_index: usize,
 }
 
 #[derive(Serialize)]
@@ -91,21 +94,23 @@ impl Report {
             waived: self.entries(Severity::Waived),
             cycles: self.cycles,
             phases: (self.cycles.is_some() || !self.phases.is_empty()).then(|| phases.collect()),
+            shard: self.shard.as_ref(),
             tests: self.tests.iter().map(Test::new).collect(),
         };
         serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
     }
 
     fn entries(&self, severity: Severity) -> Vec<Entry<'_>> {
-        self.tests
-            .iter()
-            .flat_map(|test| test.groups(severity).into_iter().map(|group| Entry::new(test, group)))
-            .collect()
+        let mut entries = Vec::new();
+        for (index, test) in self.tests.iter().enumerate() {
+            entries.extend(test.groups(severity).into_iter().map(|it| Entry::new(index, test, it)));
+        }
+        entries
     }
 }
 
 impl<'a> Entry<'a> {
-    fn new(test: &TestReport, Group { first, worst, count }: Group<'a>) -> Self {
+    fn new(test_index: usize, test: &TestReport, Group { first, worst, count }: Group<'a>) -> Self {
         Self {
             rule: &first.rule,
             time_ps: first.time.0,
@@ -117,6 +122,7 @@ impl<'a> Entry<'a> {
             count,
             worst_ps: worst.measured_ps,
             test: test.title(),
+            test_index,
         }
     }
 }

@@ -4,6 +4,7 @@ mod excerpt;
 mod group;
 mod json;
 mod junit;
+mod shard;
 mod terminal;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,6 +16,7 @@ use norbench_model::{Finding, Margin, Operation, Picos, Unverified};
 pub use excerpt::{Excerpt, Frame};
 pub use group::Group;
 pub(crate) use group::miss;
+pub use shard::{MergeError, Shard, ShardLabel};
 
 /// How one test ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -216,12 +218,14 @@ pub struct Report {
     pub cycles: Option<u64>,
     /// The steps of writing an image that ran.
     pub phases: Vec<Phase>,
+    /// Which share of a regression it is, if it is one.
+    pub shard: Option<ShardLabel>,
 }
 
 impl Report {
     /// The report of these tests.
     pub fn new(tests: Vec<TestReport>) -> Self {
-        Self { tests, cycles: None, phases: Vec::new() }
+        Self { tests, cycles: None, phases: Vec::new(), shard: None }
     }
 
     /// The worst outcome of its tests. No test at all is never a pass.
