@@ -2,19 +2,29 @@
 
 use std::env;
 use std::error::Error;
+use std::ffi::OsString;
 use std::path::Path;
 
 use norbench_build::Rtl;
 use walkdir::WalkDir;
 
 fn main() -> Result<(), Box<dyn Error>> {
+    // The gate sets these two, to put the same bench round a netlist, mutants or cover points.
+    let sources = variable("NORBENCH_RTL").unwrap_or_else(|| "rtl/nor_ctrl.f".into());
+    let with_coverage = variable("NORBENCH_COVERAGE").is_some();
+
     // The widest address lets one build serve any part file, up to 2 Gbit.
-    Rtl::new("nor_ctrl")
-        .file_list("rtl/nor_ctrl.f")
+    let rtl = Rtl::new("nor_ctrl")
+        .file_list(sources)
         .parameter("AddrBits", 28)
-        .timer("nor_timer", "count_q")
-        .build();
+        .timer("nor_timer", "count_q");
+    if with_coverage { rtl.coverage() } else { rtl }.build();
     list_vectors()
+}
+
+fn variable(name: &str) -> Option<OsString> {
+    println!("cargo::rerun-if-env-changed={name}");
+    env::var_os(name).filter(|value| !value.is_empty())
 }
 
 fn list_vectors() -> Result<(), Box<dyn Error>> {

@@ -1,8 +1,12 @@
 // The C++ side of the bridge: one Verilated model, whose ports cross as one block of words.
 #pragma once
 
+#include <unistd.h>
+
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
+#include <cstdlib>
 #include <memory>
 #include <mutex>
 #include <stdexcept>
@@ -16,6 +20,23 @@
 #include "verilated_vcd_c.h"
 
 namespace norbench {
+
+// A model that counts coverage has included this header.
+#ifdef VERILATOR_VERILATED_COV_H_
+constexpr bool COVERED = true;
+
+inline void write_coverage(VerilatedContext& context) {
+    static std::atomic<unsigned> files{0};
+    if (const char* folder = std::getenv("NORBENCH_COVERAGE_DIR")) {
+        const auto name = std::to_string(getpid()) + "-" + std::to_string(files++) + ".dat";
+        context.coveragep()->write((std::string{folder} + "/" + name).c_str());
+    }
+}
+#else
+constexpr bool COVERED = false;
+
+inline void write_coverage(VerilatedContext&) {}
+#endif
 
 // Verilator expects the unused bits of an input to be zero.
 template <int Width, class Value>
@@ -101,7 +122,7 @@ public:
         // With its default thread pool, 5.006 can hang when one of several models is destroyed.
         context_.threads(1);
         context_.traceEverOn(true);
-        context_.randReset(2);
+        context_.randReset(COVERED ? 0 : 2);
         context_.randSeed(static_cast<int>(seed % INT32_MAX) + 1);  // 0 would mean unseeded
         top_ = std::make_unique<typename Layout::Top>(&context_, "rtl");
         for (const auto& scope : *context_.scopeNameMap()) {
@@ -114,7 +135,10 @@ public:
     }
 
     // The model's scopes unregister from whichever context the thread used last.
-    ~Harness() { Verilated::threadContextp(&context_); }
+    ~Harness() {
+        Verilated::threadContextp(&context_);
+        write_coverage(context_);
+    }
 
     // Applies the inputs, then toggles `clock` up to `edges` times, stopping after the first edge
     // that changes an output. With no edges it only settles. Returns the edges run, or

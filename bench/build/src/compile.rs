@@ -39,6 +39,9 @@ pub(crate) fn link(
         error::write(&folder.join(unit), &includes)?;
         design.file(folder.join(unit));
     }
+    if error::read(&folder.join(format!("V{name}.h")))?.contains("verilated_cov.h") {
+        design.file(verilator.root.join("include/verilated_cov.cpp"));
+    }
     let inputs = [generated, vec![bridge.to_owned()]].concat();
     archive(verilator, design, &format!("rtl_{name}"), &inputs, out_dir)?;
 

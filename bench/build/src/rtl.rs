@@ -81,6 +81,14 @@ impl Rtl {
         self
     }
 
+    /// Counts lines, toggles and cover properties, which makes the design several times slower.
+    ///
+    /// Each test writes a file for `verilator_coverage` into the folder that the variable
+    /// `NORBENCH_COVERAGE_DIR` names. Registers start at zero, so that no count is due to chance.
+    pub fn coverage(self) -> Self {
+        self.flag("--coverage")
+    }
+
     /// Lets the harness skip idle time, by taking clocks off `register` in every `module`.
     ///
     /// The register must fall by one each clock until it is zero, and nothing may depend on its

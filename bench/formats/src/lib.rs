@@ -8,6 +8,7 @@ pub mod check;
 mod file;
 pub mod image;
 pub mod report;
+pub mod stamp;
 mod text;
 mod trace;
 pub mod vector;

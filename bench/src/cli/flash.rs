@@ -97,6 +97,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     say(format_args!("{test:#}"));
     let cycles = test.cycles;
     let mut report = Report::new(vec![test]);
+    report.rtl_hash = Some(controller::ports::DESIGN.hash().into());
     (report.cycles, report.phases) = (Some(cycles), phases);
     if let (Some(path), Some(array)) = (&args.dump, array) {
         write_atomically(path, &array)?;

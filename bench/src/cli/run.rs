@@ -87,6 +87,8 @@ pub(super) fn main(args: &Args) -> Result<u8> {
 
     let all_skipped = tests.iter().all(|test| matches!(test.verdict, Verdict::Skipped(_)));
     let mut report = Report::new(tests);
+    let ran_rtl = report.tests.iter().any(|test| test.cycles > 0);
+    report.rtl_hash = ran_rtl.then(|| controller::ports::DESIGN.hash().into());
     report.shard = Some(ShardLabel::new(args.shard, total as usize, args.fingerprint(&cases)?));
     let exit_code = args.report.publish(&report)?;
     ensure!(!runs.is_empty(), "nothing was checked: shard {} has no test", args.shard);

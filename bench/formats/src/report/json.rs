@@ -12,11 +12,14 @@ const VERSION: u32 = 1;
 struct Document<'a> {
     version: u32,
     result: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rtl_hash: Option<&'a str>,
     violations: Vec<Entry<'a>>,
     warnings: Vec<Entry<'a>>,
     unverified: Vec<Figure<'a>>,
     undecided: Vec<Entry<'a>>,
     waived: Vec<Entry<'a>>,
+    margins: Vec<ClosestCall<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     cycles: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -40,6 +43,17 @@ struct Entry<'a> {
     worst_ps: Option<i64>,
     test: String,
     test_index: usize,
+}
+
+/// The nearest that any test came to one timing rule.
+#[derive(Serialize)]
+struct ClosestCall<'a> {
+    rule: &'a str,
+    interval: &'a str,
+    limit_ps: u64,
+    /// Null if no test exercised the rule.
+    slack_ps: Option<i64>,
+    source: &'a str,
 }
 
 #[derive(Serialize)]
@@ -87,17 +101,34 @@ impl Report {
         let document = Document {
             version: VERSION,
             result: self.outcome().name(),
+            rtl_hash: self.rtl_hash.as_deref(),
             violations: self.entries(Severity::Violation),
             warnings: self.entries(Severity::Warning),
             unverified: figures.map(|it| Figure { figure: &it.figure, note: &it.note }).collect(),
             undecided: self.entries(Severity::Undecided),
             waived: self.entries(Severity::Waived),
+            margins: self.closest_calls(),
             cycles: self.cycles,
             phases: (self.cycles.is_some() || !self.phases.is_empty()).then(|| phases.collect()),
             shard: self.shard.as_ref(),
             tests: self.tests.iter().map(Test::new).collect(),
         };
         serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
+    }
+
+    fn closest_calls(&self) -> Vec<ClosestCall<'_>> {
+        let mut calls: Vec<_> = (self.tests.iter().flat_map(|test| &test.margins))
+            .map(|margin| ClosestCall {
+                rule: &margin.rule,
+                interval: margin.interval,
+                limit_ps: margin.limit.0,
+                slack_ps: margin.tightest.map(|tightest| tightest.slack_ps),
+                source: &margin.source,
+            })
+            .collect();
+        calls.sort_by_key(|call| (call.interval, call.slack_ps.unwrap_or(i64::MAX)));
+        calls.dedup_by_key(|call| call.interval);
+        calls
     }
 
     fn entries(&self, severity: Severity) -> Vec<Entry<'_>> {

@@ -220,12 +220,14 @@ pub struct Report {
     pub phases: Vec<Phase>,
     /// Which share of a regression it is, if it is one.
     pub shard: Option<ShardLabel>,
+    /// The hash of the RTL that was compiled in, if any ran.
+    pub rtl_hash: Option<String>,
 }
 
 impl Report {
     /// The report of these tests.
     pub fn new(tests: Vec<TestReport>) -> Self {
-        Self { tests, cycles: None, phases: Vec::new(), shard: None }
+        Self { tests, cycles: None, phases: Vec::new(), shard: None, rtl_hash: None }
     }
 
     /// The worst outcome of its tests. No test at all is never a pass.
