@@ -2,22 +2,33 @@
 //!
 //! Byte 2n is DQ7:0 of word n, and byte 2n + 1 is DQ15:8.
 
+mod elf;
+mod format;
+mod mem;
+mod pieces;
+mod records;
 mod size;
 mod swap;
+mod xilinx;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use norbench_model::{ByteAddr, Part};
+use norbench_model::{ByteAddr, Finding, Flash, Part, Picos};
 
-use crate::file::{FileError, read_bytes};
+use crate::file::{FileError, decode_text, read_bytes};
+pub use format::Format;
+use pieces::{Flaw, Run};
 pub use size::parse_size;
 pub use swap::Swap;
 
 /// The longest image: the 2 Gbit of the largest part that can be described.
 const MAX_BYTES: u64 = 256 << 20;
+/// Text spells a byte in about three characters.
+const MAX_FILE_BYTES: u64 = 3 * MAX_BYTES;
+const BASE_ADVICE: &str = "; if the file's addresses are a CPU's, give the flash's with --base";
 
-/// How to place an image.
+/// How to read and place an image.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct ImageOptions {
@@ -25,12 +36,16 @@ pub struct ImageOptions {
     pub offset: u64,
     /// Applied to the file's bytes.
     pub swap: Swap,
+    /// The file's form, if its extension is not to decide.
+    pub format: Option<Format>,
+    /// The address that the file gives to the flash's first byte: where a CPU sees the flash.
+    pub base: u64,
 }
 
 impl ImageOptions {
     /// Options that move the image up by `offset` bytes, after `swap`.
     pub fn new(offset: u64, swap: Swap) -> Self {
-        Self { offset, swap }
+        Self { offset, swap, ..Self::default() }
     }
 }
 
@@ -56,20 +71,55 @@ impl Segment {
 pub struct Image {
     origin: PathBuf,
     segments: Vec<Segment>,
+    swap: Swap,
+    /// What had to be assumed about the file's form.
+    doubt: Option<String>,
 }
 
 impl Image {
-    /// Reads a raw binary file.
+    /// Reads a file in any [`Format`].
     pub fn load(path: &Path, options: ImageOptions) -> Result<Self, FileError> {
-        let refuse = |cause: String| FileError::content(path, cause);
-        let mut bytes = read_bytes(path, MAX_BYTES)?;
-        if bytes.is_empty() {
+        let is_raw = options.format.or(Format::of(path, &[]).ok()) == Some(Format::Raw);
+        let contents = read_bytes(path, if is_raw { MAX_BYTES } else { MAX_FILE_BYTES })?;
+        Self::parse(contents, path, options)
+    }
+
+    /// The same for a file's `contents`. `origin` picks the form, and is named in messages.
+    pub fn parse(
+        contents: Vec<u8>,
+        origin: &Path,
+        options: ImageOptions,
+    ) -> Result<Self, FileError> {
+        let refuse = |Flaw { line, cause }| FileError::Content { path: origin.into(), line, cause };
+        let (mut runs, doubt) = read(contents, origin, options.format).map_err(refuse)?;
+        runs.retain(|(_, bytes)| !bytes.is_empty());
+        if runs.is_empty() {
             return Err(refuse("the image is empty".into()));
         }
-        options.swap.apply(&mut bytes).map_err(refuse)?;
-        let start = u32::try_from(options.offset)
-            .map_err(|_| refuse(format!("offset {:#X} is beyond any part", options.offset)))?;
-        Ok(Self { origin: path.into(), segments: vec![Segment { start: ByteAddr(start), bytes }] })
+        let segments = runs.into_iter().map(|run| place(run, options));
+        let segments = segments.collect::<Result<_, _>>().map_err(refuse)?;
+        Ok(Self { origin: origin.into(), segments, swap: options.swap, doubt })
+    }
+
+    /// What is probably not meant: a doubt about the file's form, or a Xilinx bitstream whose bits
+    /// would reach the FPGA from `part` in the wrong order. Nothing is ever swapped unasked.
+    pub fn warnings(&self, part: &Part) -> Vec<Finding> {
+        let advice = xilinx::advice(&self.segments, self.swap, part.width());
+        let warning = |(rule, message): (&'static str, Option<String>)| {
+            let message = format!("{}: {}", self.origin.display(), message?);
+            Some(Finding::new(rule, Picos::ZERO, message))
+        };
+        let all = [("image-form", self.doubt.clone()), ("sync-word", advice)];
+        all.into_iter().filter_map(warning).collect()
+    }
+
+    /// Puts the image into `flash` by the back door.
+    pub fn store_in(&self, flash: &mut Flash) -> Result<(), FileError> {
+        self.check_fits(flash.part())?;
+        self.segments
+            .iter()
+            .try_for_each(|segment| flash.load(segment.start, &segment.bytes))
+            .map_err(|cause| FileError::content(&self.origin, cause.to_string()))
     }
 
     /// Its pieces.
@@ -86,10 +136,59 @@ impl Image {
         }
         let (name, last, excess) = (part.name(), end - 1, end - size);
         let unit = if excess == 1 { "byte" } else { "bytes" };
-        let cause = format!(
+        let mut cause = format!(
             "the image does not fit: its last byte is at {last:#X}, {excess} {unit} beyond the \
              {size} bytes of the {name}"
         );
+        if self.segments.first().is_some_and(|first| first.range().start >= size) {
+            cause += BASE_ADVICE;
+        }
         Err(FileError::content(&self.origin, cause))
     }
+}
+
+/// The file's data at the file's own addresses, and what had to be assumed about its form.
+fn read(
+    contents: Vec<u8>,
+    origin: &Path,
+    given: Option<Format>,
+) -> Result<(Vec<Run>, Option<String>), Flaw> {
+    let format = given.map_or_else(|| Format::of(origin, &contents), Ok)?;
+    let text = |contents| {
+        decode_text(contents).ok_or("not a text file; for binary, choose the form `raw`")
+    };
+    let (pieces, doubt) = match format {
+        _ if contents.is_empty() => return Ok((Vec::new(), None)),
+        Format::Raw => {
+            let doubt = Format::suspect(&contents).filter(|_| given.is_none()).map(|form| {
+                format!("taken as raw bytes for its extension, though it seems to be `{form}`")
+            });
+            return Ok((vec![(0, contents)], doubt));
+        }
+        Format::Bit => return Ok((vec![(0, xilinx::bitstream(&contents)?.to_vec())], None)),
+        Format::Elf => (elf::read(&contents)?, None),
+        Format::IntelHex => (records::intel_hex(&text(contents)?)?, None),
+        Format::Srec => (records::srec(&text(contents)?)?, None),
+        Format::Mem => mem::read(&text(contents)?, None)?,
+        Format::Mem8 => mem::read(&text(contents)?, Some(1))?,
+        Format::Mem16 => mem::read(&text(contents)?, Some(2))?,
+        Format::Mem32 => mem::read(&text(contents)?, Some(4))?,
+    };
+    Ok((pieces.join()?, doubt))
+}
+
+fn place((address, mut bytes): Run, options: ImageOptions) -> Result<Segment, Flaw> {
+    let ImageOptions { offset, swap, base, .. } = options;
+    let Some(relative) = address.checked_sub(base) else {
+        return Err(format!("the data at {address:#X} lie below the base, {base:#X}").into());
+    };
+    if swap.moves_bytes() && relative % 2 == 1 {
+        return Err(format!("swapping bytes needs whole words, and {address:#X} is odd").into());
+    }
+    swap.apply(&mut bytes)?;
+    let start = relative.saturating_add(offset);
+    let start = u32::try_from(start).map_err(|_| {
+        format!("the image does not fit: {start:#X} is beyond any part{BASE_ADVICE}")
+    })?;
+    Ok(Segment { start: ByteAddr(start), bytes })
 }

@@ -1,0 +1,80 @@
+//! Xilinx bitstreams: the header of a `.bit` file, and the order in which the FPGA needs the bits.
+
+use norbench_model::Width;
+
+use super::{Segment, Swap};
+
+/// How every `.bit` file begins.
+pub(super) const MAGIC: &[u8] = b"\x00\x09\x0F\xF0\x0F\xF0\x0F\xF0\x0F\xF0\x00\x00\x01";
+const SYNC_WORD: [u8; 4] = [0xAA, 0x99, 0x55, 0x66];
+/// Further than this into a segment the sync word counts only after padding, since a large image
+/// of something else may hold it by chance.
+const HEAD_BYTES: usize = 1024;
+
+/// The bitstream in a `.bit` file: what follows the design's name, device, date and time.
+pub(super) fn bitstream(file: &[u8]) -> Result<&[u8], String> {
+    let cut_short = "the .bit file is cut short in its header";
+    let mut rest = file
+        .strip_prefix(MAGIC)
+        .ok_or("not a Xilinx .bit file; a bitstream with no header is read in the form `raw`")?;
+    loop {
+        match rest {
+            [b'a'..=b'd', high, low, field @ ..] => {
+                rest = field.get(u16::from_be_bytes([*high, *low]).into()..).ok_or(cut_short)?;
+            }
+            [b'e', field @ ..] => {
+                let (length, data) = field.split_first_chunk().ok_or(cut_short)?;
+                let (promised, found) = (u32::from_be_bytes(*length) as usize, data.len());
+                return (promised == found).then_some(data).ok_or_else(|| {
+                    format!(
+                        "the header promises a bitstream of {promised} bytes, and {found} follow"
+                    )
+                });
+            }
+            [key, _, _, ..] => return Err(format!("the header has an unknown field, {key:02X}h")),
+            _ => return Err(cut_short.into()),
+        }
+    }
+}
+
+/// Says so if `segments`, to which `applied` was done, hold a bitstream that an FPGA cannot boot.
+///
+/// The FPGA takes the first bit of each byte on the lowest line, and of two bytes the first on the
+/// upper lines. So in x16 it must see the sync word as 5599h, AA66h.
+pub(super) fn advice(segments: &[Segment], applied: Swap, width: Width) -> Option<String> {
+    let (address, present) = segments.iter().find_map(find_sync_word)?;
+    let (needed, on_pins) = match width {
+        Width::X16 => (Swap::Both, "5599h, AA66h"),
+        Width::X8 => (Swap::Bits, "55h, 99h, AAh, 66h"),
+    };
+    let found = format!("a Xilinx sync word lands at {address:#X}");
+    if width == Width::X16 && address % 2 == 1 {
+        return Some(format!("{found}, which is odd, so the FPGA would not find it in x16"));
+    }
+    if present == needed {
+        return None;
+    }
+    let in_file = present.then(applied);
+    let remedy = match in_file.then(needed) {
+        Swap::None => {
+            "the file is already swapped, and is being swapped twice: leave out --swap".into()
+        }
+        right if applied == Swap::None => format!("the image needs --swap {right}"),
+        right => format!("the image needs --swap {right}, not --swap {applied}"),
+    };
+    Some(format!("{found}, and would not reach the pins as {on_pins}: {remedy}"))
+}
+
+/// The address of the first sync word, and what has been done to it.
+fn find_sync_word(segment: &Segment) -> Option<(u64, Swap)> {
+    let forms = [Swap::None, Swap::Bits, Swap::Bytes, Swap::Both].map(|swap| {
+        let mut form = SYNC_WORD;
+        swap.reorder(&mut form);
+        (form, swap)
+    });
+    segment.bytes.windows(SYNC_WORD.len()).enumerate().find_map(|(index, window)| {
+        let is_likely = index < HEAD_BYTES || segment.bytes[..index].ends_with(&[0xFF; 2]);
+        let (_, swap) = forms.iter().find(|(form, _)| is_likely && form == window)?;
+        Some((segment.range().start + index as u64, *swap))
+    })
+}
