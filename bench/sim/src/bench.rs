@@ -2,9 +2,11 @@
 
 use std::any::Any;
 use std::cell::{RefCell, RefMut};
+use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use norbench_formats::image::{Image, ImageOptions};
 use norbench_model::{Bits, Finding, Flash, Inputs, Part, Picos, Vpp};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -195,6 +197,13 @@ impl Bench {
     /// The model, for its back door. Let go of it before the next `await`.
     pub fn flash(&self) -> RefMut<'_, Flash> {
         RefMut::map(self.socket(), Socket::flash)
+    }
+
+    /// Fills the flash from an image file by the back door, and returns what the file held.
+    pub fn load_image(&self, path: impl AsRef<Path>) -> Result<Image> {
+        let image = Image::load(path.as_ref(), ImageOptions::default())?;
+        image.store_in(&mut self.flash())?;
+        Ok(image)
     }
 
     /// Sets the programming supply.

@@ -27,6 +27,7 @@ pub use bus::{Axi4, Axi4Lite, Beat, Burst, BurstKind, BusError, Pacing, Response
 pub use design::{Design, Input, Output, PortValue};
 pub use log::log_to_stderr;
 pub use norbench_formats::board::{Board, Delay, Group};
+pub use norbench_formats::image;
 pub use norbench_formats::report::{Report, TestReport};
 pub use norbench_model as model;
 pub use recording::{Recording, Sample};

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use norbench_formats::check::{CheckOptions, Mapping, check};
-use norbench_formats::image::{Image, ImageOptions};
+use norbench_formats::image::{Format, Image, ImageOptions};
 use norbench_formats::report::{Report, TestReport};
 use norbench_formats::{parse_hex, write_atomically};
 use norbench_model::Picos;
@@ -28,6 +28,9 @@ pub(super) struct Args {
     /// What the array holds at the start [default: unknown until read or written]
     #[arg(long, value_name = "FILE")]
     image: Option<PathBuf>,
+    /// The form of that image [default: by its extension]
+    #[arg(long, value_name = "FORM", requires = "image")]
+    image_format: Option<Format>,
     /// The array is erased at the start
     #[arg(long, conflicts_with = "image")]
     erased: bool,
@@ -56,8 +59,8 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     let mut options = CheckOptions::new(args.part.find()?);
     options.maps.clone_from(&args.map);
     options.erased = args.erased;
-    options.image =
-        args.image.as_ref().map(|path| Image::load(path, ImageOptions::default())).transpose()?;
+    let form = ImageOptions::in_format(args.image_format);
+    options.image = args.image.as_ref().map(|path| Image::load(path, form)).transpose()?;
     options.waivers.clone_from(&args.waive);
     options.configuration = args.config;
     options.board = args.board.given()?.unwrap_or(options.board);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use norbench_formats::image::{Image, ImageOptions, Segment, Swap, parse_size};
+use norbench_formats::image::{Format, Image, ImageOptions, Segment, Swap, parse_size};
 use norbench_formats::report::{Phase, Report};
 use norbench_formats::write_atomically;
 use norbench_model::{ByteAddr, Part, Picos, Vpp};
@@ -20,11 +20,18 @@ use crate::{Bench, controller};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The image to write
+    /// The image to write: raw binary, Intel HEX, S-records, $readmemh text, Xilinx .bit or ELF
     #[arg(value_name = "IMAGE")]
     file: PathBuf,
     #[command(flatten)]
     part: PartArgs,
+    /// The image's form: raw, ihex, srec, mem, mem8, mem16, mem32, bit or elf [default: by its
+    /// extension]
+    #[arg(long, value_name = "FORM")]
+    format: Option<Format>,
+    /// The address that the image gives to the flash's first byte
+    #[arg(long, value_name = "BYTES", default_value = "0", value_parser = parse_size)]
+    base: u64,
     /// Where the image starts: a byte count such as 4096, 0x1000, 4k or 1M
     #[arg(long, value_name = "BYTES", default_value = "0", value_parser = parse_size)]
     #[arg(allow_hyphen_values = true)]
@@ -35,6 +42,9 @@ pub(super) struct Args {
     /// What the array holds beforehand [default: erased]
     #[arg(long, value_name = "OLD")]
     image: Option<PathBuf>,
+    /// The form of OLD [default: by its extension]
+    #[arg(long, value_name = "FORM", requires = "image")]
+    image_format: Option<Format>,
     /// Write the whole array afterwards, as raw bytes taken from the model
     #[arg(long, value_name = "FILE")]
     dump: Option<PathBuf>,
@@ -54,10 +64,11 @@ pub(super) struct Args {
 
 pub(super) fn main(args: &Args) -> Result<u8> {
     let part = args.part.find()?;
-    let options = ImageOptions::new(args.offset, args.swap.unwrap_or_default());
+    let mut options = ImageOptions::new(args.offset, args.swap.unwrap_or_default());
+    (options.format, options.base) = (args.format, args.base);
     let image = load(&args.file, options, &part)?;
-    let old = args.image.as_deref().map(|path| load(path, ImageOptions::default(), &part));
-    let old = old.transpose()?;
+    let old_options = ImageOptions::in_format(args.image_format);
+    let old = args.image.as_deref().map(|path| load(path, old_options, &part)).transpose()?;
     let mut setup = args.sim.setup(part)?;
     Timing::calculate(&setup.part, setup.clock, setup.board, args.reads.get())?;
     for path in [&args.dump, &args.sim.waves].into_iter().flatten().chain(args.report.paths()) {
@@ -77,9 +88,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     let attempts = RefCell::new(Vec::new());
     let mut test = run_test("flash", &setup, &controller::wiring(&setup.part), async |sim| {
         let attempt = Attempt::begin(sim, &attempts);
-        for segment in old.iter().flat_map(Image::segments) {
-            sim.flash().load(segment.start, &segment.bytes)?;
-        }
+        old.iter().try_for_each(|old| old.store_in(&mut sim.flash()))?;
         let expected = overlay(sim.flash().dump(), image.segments());
         let bench = Bench::attach(sim).await?;
         bench.set_reads(args.reads.get()).await?;
@@ -93,6 +102,8 @@ pub(super) fn main(args: &Args) -> Result<u8> {
 
     let Record { phases, notes, array } = attempts.take().into_iter().next().unwrap_or_default();
     test.notes.extend(notes);
+    test.warnings.extend(image.warnings(&setup.part));
+    test.warnings.extend(old.iter().filter_map(Image::doubt));
     phases.iter().for_each(|phase| say(phase_line(phase)));
     say(format_args!("{test:#}"));
     let cycles = test.cycles;

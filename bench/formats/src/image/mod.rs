@@ -47,6 +47,11 @@ impl ImageOptions {
     pub fn new(offset: u64, swap: Swap) -> Self {
         Self { offset, swap, ..Self::default() }
     }
+
+    /// Options that leave the image as it is, and perhaps state its form.
+    pub fn in_format(format: Option<Format>) -> Self {
+        Self { format, ..Self::default() }
+    }
 }
 
 /// Bytes at consecutive addresses.
@@ -105,12 +110,17 @@ impl Image {
     /// would reach the FPGA from `part` in the wrong order. Nothing is ever swapped unasked.
     pub fn warnings(&self, part: &Part) -> Vec<Finding> {
         let advice = xilinx::advice(&self.segments, self.swap, part.width());
-        let warning = |(rule, message): (&'static str, Option<String>)| {
-            let message = format!("{}: {}", self.origin.display(), message?);
-            Some(Finding::new(rule, Picos::ZERO, message))
-        };
-        let all = [("image-form", self.doubt.clone()), ("sync-word", advice)];
-        all.into_iter().filter_map(warning).collect()
+        let advice = advice.map(|advice| self.warning("sync-word", &advice));
+        self.doubt().into_iter().chain(advice).collect()
+    }
+
+    /// What had to be assumed about the file's form, if anything.
+    pub fn doubt(&self) -> Option<Finding> {
+        self.doubt.as_ref().map(|doubt| self.warning("image-form", doubt))
+    }
+
+    fn warning(&self, rule: &'static str, message: &str) -> Finding {
+        Finding::new(rule, Picos::ZERO, format!("{}: {message}", self.origin.display()))
     }
 
     /// Puts the image into `flash` by the back door.
