@@ -35,6 +35,7 @@ lint:
 perf:
 	@ci/need cargo c++ verilator
 	cargo bench --locked --bench perf
+	cargo bench --locked --bench check
 
 clean:
 	cargo clean

@@ -3,6 +3,7 @@
 mod command_line;
 mod faults;
 mod kernel;
+mod own_dumps;
 
 use anyhow::Result;
 use norbench::{Bench, controller};

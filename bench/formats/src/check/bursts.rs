@@ -66,6 +66,8 @@ struct Difference {
 pub(super) struct Burst {
     /// Active edges since the address was presented.
     pub(super) edges: u64,
+    /// How many of them had a word to sample.
+    words: u64,
     recent: VecDeque<Edge>,
     difference: Option<Difference>,
     /// A difference has been reported. The rest of the burst would only repeat it.
@@ -87,6 +89,7 @@ impl Burst {
         }
         let outputs = flash.outputs(now);
         let expected = Reply { dq: outputs.dq, wait: outputs.wait };
+        self.words += u64::from(outputs.in_window());
         let shows = |reply: &Reply| expected.is_shown_by(*reply);
         let reply = [seen.at_pins, seen.at_launch].into_iter().find(shows).unwrap_or(seen.at_pins);
         let is_doubtful = seen.next_sample.as_ref().is_some_and(shows);
@@ -125,11 +128,47 @@ impl Burst {
             finding.map(|finding| Difference { finding, is_doubtful, edges_after: 0 });
     }
 
+    /// The read ends at `now`, long enough after an edge for its word to be valid. A host may take
+    /// that word without a further edge, unless the trace shows none: its model need not drive it.
+    pub(super) fn sample_last(
+        &mut self,
+        now: Picos,
+        reply: Reply,
+        flash: &mut Flash,
+        coverage: &mut Coverage,
+        ledger: &mut Ledger,
+    ) {
+        let is_stale =
+            self.words > 0 && self.recent.back().is_some_and(|edge| edge.seen.dq == reply.dq);
+        if flash.outputs(now).in_window() && reply.dq.known != 0 && !is_stale {
+            let reply = Reply { wait: Bits::FLOATING, ..reply };
+            self.sample(
+                now,
+                Seen { at_pins: reply, at_launch: reply, next_sample: None },
+                flash,
+                coverage,
+                ledger,
+            );
+        }
+    }
+
     /// E has risen, or a new address has come.
-    pub(super) fn end(&mut self, flash: &Flash, ledger: &mut Ledger) {
+    pub(super) fn end(&mut self, now: Picos, flash: &Flash, ledger: &mut Ledger) {
         self.judge(flash, ledger);
+        // The trace does not show when the host sampled, but one that is early also stops early.
+        let register = flash.configuration().unwrap_or_default();
+        let is_one_short = matches!(register & 7, code @ 1..=3 if self.words + 1 == 2 << code);
+        let is_one_early = self.words == 0 && self.edges as isize > latency_of(register);
+        if !self.is_judged && !self.recent.is_empty() && (is_one_short || is_one_early) {
+            let which = if is_one_short { "last" } else { "first" };
+            let message = format!(
+                "the burst ended one edge before its {which} word; does the host count a latency of {} too?",
+                latency_of(register)
+            );
+            ledger.add(Severity::Warning, Finding::new("latency", now, message));
+        }
         self.recent.clear();
-        (self.edges, self.is_judged) = (0, false);
+        (self.edges, self.words, self.is_judged) = (0, 0, false);
     }
 
     fn judge(&mut self, flash: &Flash, ledger: &mut Ledger) {

@@ -44,6 +44,8 @@ pub(super) struct Replay<'a> {
     /// What came back when each clock edge that is still on its way was launched.
     at_launch: VecDeque<Reply>,
     last_edge: Picos,
+    /// How long after an edge the trace is sure to show its word.
+    word_delay: Picos,
     /// A bit for each of `STROBES` that was not x at the last instant.
     defined_strobes: u8,
     /// When our flash's outputs next change, while it is letting go of DQ.
@@ -60,7 +62,9 @@ impl<'a> Replay<'a> {
         sample_period: Option<Picos>,
         knows_configuration: bool,
     ) -> Self {
+        let access = flash.part().limit(Rule::Khqv).map_or(Picos::ZERO, |limit| limit.value);
         Self {
+            word_delay: access + sample_period.unwrap_or_default(),
             turnaround: Turnaround::new(&decoder, flash.part()),
             flash,
             decoder,
@@ -114,9 +118,7 @@ impl<'a> Replay<'a> {
         {
             self.note_late_change(now, reply);
         }
-        if pins.ce_n && !self.pins.ce_n || !pins.adv_n && self.pins.adv_n {
-            self.burst.end(&self.flash, &mut self.ledger);
-        }
+        self.follow_burst_end(now, &pins);
 
         if let Some(contention) = self.turnaround.separate(now, &self.pins, &mut pins) {
             self.ledger.violation(contention);
@@ -159,7 +161,7 @@ impl<'a> Replay<'a> {
         if is_reading(&self.near) && (self.burst.edges > 0 || self.flash.outputs(end).in_window()) {
             self.follow_read(end, &Inputs::IDLE)?;
         }
-        self.burst.end(&self.flash, &mut self.ledger);
+        self.burst.end(end, &self.flash, &mut self.ledger);
         self.flash.finish(end + GRACE);
         self.collect();
 
@@ -260,15 +262,33 @@ impl<'a> Replay<'a> {
         }
         let period = now - std::mem::replace(&mut self.last_edge, now);
         if is_reading(&self.pins) {
-            let access =
-                self.flash.part().limit(Rule::Khqv).map_or(Picos::ZERO, |limit| limit.value);
-            let may_be_early = self.sample_period.is_some_and(|sample| period < access + sample);
+            let may_be_early = self.sample_period.is_some() && period < self.word_delay;
             let seen =
                 Seen { at_pins: self.reply, at_launch, next_sample: may_be_early.then_some(reply) };
             self.burst.sample(now, seen, &mut self.flash, &mut self.coverage, &mut self.ledger);
             self.burst_edges += 1;
         }
         self.burst.edges += u64::from(!self.pins.ce_n);
+    }
+
+    fn follow_burst_end(&mut self, now: Picos, pins: &Inputs) {
+        if self.burst.edges == 0 {
+            return;
+        }
+        let ends = pins.ce_n && !self.pins.ce_n || !pins.adv_n && self.pins.adv_n;
+        let stops_reading = is_reading(&self.pins) && (ends || !is_reading(pins));
+        if stops_reading && now - self.last_edge >= self.word_delay {
+            self.burst.sample_last(
+                now,
+                self.reply,
+                &mut self.flash,
+                &mut self.coverage,
+                &mut self.ledger,
+            );
+        }
+        if ends {
+            self.burst.end(now, &self.flash, &mut self.ledger);
+        }
     }
 
     fn follow_read(&mut self, now: Picos, near_pins: &Inputs) -> Result<(), String> {

@@ -80,6 +80,32 @@ fn without_wait_the_latency_is_told_from_known_contents() {
 }
 
 #[test]
+fn a_last_word_is_compared_even_if_no_edge_follows_it() {
+    let mut options = options(INTEL);
+    options.configuration = Some(LATENCY_4);
+    let ending_in = |last| {
+        let mut drawing = one_burst(4, 10);
+        burst(&mut drawing, 4, 10, WORDS.map(|word| if word == 0x6666 { last } else { word }));
+        let clock = drawing.pins.get_mut("clk").unwrap();
+        clock.pop_last();
+        clock.pop_last();
+        report(drawing.vcd(), &options)
+    };
+    assert_passes(&ending_in(0x6666));
+    assert_breaks(&ending_in(0x6667), "mismatch");
+}
+
+#[test]
+fn a_host_that_stops_one_word_short_is_warned() {
+    let mut options = options(INTEL);
+    options.configuration = Some(LATENCY_4 & !7 | 1);
+    let mut drawing = one_burst(4, 10);
+    // Edge 7 samples the third word of four.
+    drawing.set(430, "ce_n", 1);
+    assert_says(report(drawing.vcd(), &options), "ended one edge before its last word");
+}
+
+#[test]
 fn the_board_moves_the_point_at_which_a_burst_is_sampled() {
     let mut options = options(INTEL);
     options.configuration = Some(LATENCY_4);

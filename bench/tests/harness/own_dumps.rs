@@ -1,0 +1,74 @@
+//! `norbench check` on the waves that norbench itself leaves.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::assert_says;
+
+#[track_caller]
+fn norbench(folder: &Path, arguments: &str, exit_code: i32) -> String {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_norbench"));
+    let output = command.args(arguments.split(' ')).current_dir(folder).output().unwrap();
+    let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert_eq!(output.status.code(), Some(exit_code), "{arguments}: {text}");
+    text
+}
+
+#[test]
+fn the_waves_of_an_image_being_written_pass_and_give_the_same_array() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let pattern =
+        |count: u32, step: u32| (0..count).map(|at| (at * step / 3) as u8).collect::<Vec<_>>();
+    fs::write(folder.join("new.bin"), pattern(301, 7)).unwrap();
+    fs::write(folder.join("old.bin"), pattern(1000, 11)).unwrap();
+    for (part, waves) in [
+        ("M58LT128KSB", "w.vcd"),
+        ("M58CR032D", "w.fst"),
+        ("M58WR016KL", "w.vcd"),
+        ("M29DW128F --x8", "w.fst"),
+        ("MT28EW128ABAH", "w.vcd"),
+    ] {
+        let both = format!("--part {part} --image old.bin");
+        norbench(
+            folder,
+            &format!("flash new.bin {both} --offset 0x233 --dump a.bin --waves {waves}"),
+            0,
+        );
+        let text = norbench(folder, &format!("check {waves} {both} --dump b.bin --operations"), 0);
+        assert_says(&text, &["erase block 0", "program", "polled"]);
+        assert!(!text.contains("unpolled"), "{part}: {text}");
+        let [written, replayed] =
+            ["a.bin", "b.bin"].map(|name| fs::read(folder.join(name)).unwrap());
+        assert!(written == replayed, "{part}: the arrays differ");
+
+        let text = norbench(folder, &format!("check {waves} --part {part} --erased"), 1);
+        assert_says(&text, &["violation mismatch"]);
+    }
+}
+
+#[test]
+fn a_violation_in_our_waves_is_found_again_and_can_be_waived() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let vector = "part M29DW128F\npin ce_n low\npin dq F0\nwait 20ns\npin we_n low\nwait 44ns\npin we_n high\nviolation";
+    fs::write(folder.join("v.nor"), vector).unwrap();
+    norbench(folder, "run v.nor --waves w.vcd", 0);
+
+    norbench(folder, "check w.vcd --part m29dw128f --json r.json", 1);
+    let report: Value = serde_json::from_slice(&fs::read(folder.join("r.json")).unwrap()).unwrap();
+    assert_eq!(report["violations"][0]["rule"], "tWLWH");
+    assert_eq!(report["violations"][0]["measured_ps"], 44_000);
+    assert_says(
+        &norbench(folder, "check w.vcd --part m29dw128f --waive tWLWH", 0),
+        &["waived tWLWH"],
+    );
+    assert_says(
+        &norbench(folder, "check w.vcd --part m29dw128f --sample-period 2ns", 3),
+        &["too close to tell"],
+    );
+    assert_says(&norbench(folder, "check v.nor --part m29dw128f", 2), &["not a trace"]);
+}
