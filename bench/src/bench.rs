@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use anyhow::{Context, Result, bail};
+use norbench_driver::registers::{command, command_code, status};
 use norbench_driver::{Bus, BusFault, CrcDialect, Driver};
 use norbench_model::{ByteAddr, Picos, Pin, Vpp};
 use norbench_sim::{Axi4, Axi4Lite};
@@ -21,25 +22,45 @@ pub struct SimBus {
     sim: norbench_sim::Bench,
     registers: Axi4Lite,
     window: Axi4,
+    /// While a recovery runs, how many warnings there were before it.
+    before_recovery: Option<usize>,
 }
 
 impl SimBus {
     /// Connects to the controller's two AXI ports and its interrupt.
     pub fn new(sim: &norbench_sim::Bench) -> Result<Self> {
-        Ok(Self {
-            sim: sim.clone(),
-            registers: sim.axi4_lite(REGISTERS)?,
-            window: sim.axi4(WINDOW)?,
-        })
+        let (registers, window) = (sim.axi4_lite(REGISTERS)?, sim.axi4(WINDOW)?);
+        let mut bus = Self { sim: sim.clone(), registers, window, before_recovery: None };
+        // The start-up sequence may be running.
+        bus.before_recovery = Some(bus.sift_warnings(usize::MAX));
+        Ok(bus)
+    }
+
+    /// Recovery cannot know the flash's state, so most of its commands are meant to be ignored.
+    /// Drops the warnings about that after the first `kept`, and returns how many are left.
+    fn sift_warnings(&self, kept: usize) -> usize {
+        let mut socket = self.sim.socket();
+        let warnings = socket.take_warnings().into_iter().enumerate();
+        let left = warnings.filter(|(index, it)| *index < kept || !it.is_rule("ignored-command"));
+        left.map(|(_, warning)| socket.warn(warning)).count()
     }
 }
 
 impl Bus for SimBus {
     async fn read(&mut self, offset: u32) -> Result<u32, BusFault> {
-        self.registers.read(offset.into()).await.map_err(fault)
+        let value = self.registers.read(offset.into()).await.map_err(fault)?;
+        let is_idle = offset == status::OFFSET && status::BUSY.get(value) == 0;
+        if let Some(kept) = self.before_recovery.take_if(|_| is_idle) {
+            self.sift_warnings(kept);
+        }
+        Ok(value)
     }
 
     async fn write(&mut self, offset: u32, value: u32) -> Result<(), BusFault> {
+        if offset == command::OFFSET && matches!(value, command_code::RECOVER | command_code::PARK)
+        {
+            self.before_recovery = Some(self.sift_warnings(usize::MAX));
+        }
         self.registers.write(offset.into(), value).await.map_err(fault)
     }
 
@@ -159,8 +180,12 @@ impl Bench {
 
     /// Fails unless the array holds `expected`, as seen by the back door.
     pub fn expect_stored(&self, address: u32, expected: &[u8]) -> Result<()> {
-        let stored = self.flash().peek(ByteAddr(address), expected.len())?;
-        self.compare(address, expected, &stored)
+        const CHUNK: usize = 1 << 20;
+        for (address, expected) in (address..).step_by(CHUNK).zip(expected.chunks(CHUNK)) {
+            let stored = self.flash().peek(ByteAddr(address), expected.len())?;
+            self.compare(address, expected, &stored)?;
+        }
+        Ok(())
     }
 
     /// Fails unless `got`, which came from `address`, is `expected`. The message names the first
@@ -169,7 +194,14 @@ impl Bench {
         if expected == got {
             return Ok(());
         }
-        bail!(mismatch::describe(address, expected, got, &self.flash().dump()))
+        let flash = self.flash();
+        let message = mismatch::describe(address, expected, got, &flash.dump());
+        match flash.state_name() {
+            "read array" => bail!(message),
+            state => {
+                bail!("{message}; the flash is not reading its array (its state is '{state}')")
+            }
+        }
     }
 }
 

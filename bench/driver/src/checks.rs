@@ -102,9 +102,11 @@ impl<B: Bus> Driver<B> {
     pub async fn check_crc(&mut self, range: Range<u32>, expected: u64) -> Result<(), FlashError> {
         self.has_bytes(&range)?;
         if self.methods()?.crc.is_some() && self.crc_command_covers(&range)? {
-            if self.crc_trusted.is_none() {
-                let trial = range.start..range.end.min(range.start + TRIAL_BYTES);
-                self.crc_trusted = self.try_crc_command(trial).await?;
+            let length = TRIAL_BYTES.min(range.end - range.start);
+            for start in [range.start, range.end - length] {
+                if self.crc_trusted.is_none() {
+                    self.crc_trusted = self.try_crc_command(start..start + length).await?;
+                }
             }
             if self.crc_trusted == Some(true) {
                 return self.check_crc_untried(range, expected).await;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use norbench_formats::board::Board;
-use norbench_model::{Detail, Hertz, Pace, Part, Picos};
+use norbench_model::{Detail, Hertz, Pace, Part, Picos, Width};
 
 /// Everything that decides a run, besides the design and the test.
 #[derive(Clone, Debug)]
@@ -54,5 +54,10 @@ impl Setup {
             failure_waves: None,
             again: None,
         }
+    }
+
+    /// The part as reports name it: "M29DW128F-70", or "M29DW128F-70 x8" with BYTE# low.
+    pub fn part_label(&self) -> String {
+        format!("{}{}", self.part, if self.part.width() == Width::X8 { " x8" } else { "" })
     }
 }

@@ -11,7 +11,7 @@ use norbench_formats::write_atomically;
 use norbench_model::{ByteAddr, Part, Picos, Vpp};
 use norbench_sim::run_test;
 
-use super::options::{PartArgs, ReportArgs, SimArgs, shell_command};
+use super::options::{PartArgs, ReportArgs, SimArgs, check_writable, shell_command};
 use super::say;
 use super::timing::ReadsArg;
 use crate::program::{Progress, write_image};
@@ -87,7 +87,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     // A failed run is replayed for its waves, and only the first attempt is reported.
     let attempts = RefCell::new(Vec::new());
     let mut test = run_test("flash", &setup, &controller::wiring(&setup.part), async |sim| {
-        let attempt = Attempt::begin(sim, &attempts);
+        let attempt = Attempt::begin(sim, &attempts, args.dump.is_some());
         old.iter().try_for_each(|old| old.store_in(&mut sim.flash()))?;
         let expected = overlay(sim.flash().dump(), image.segments());
         let bench = Bench::attach(sim).await?;
@@ -122,17 +122,6 @@ fn load(path: &Path, options: ImageOptions, part: &Part) -> Result<Image> {
     Ok(image)
 }
 
-/// Finds out before a long simulation that its results would have nowhere to go.
-fn check_writable(path: &Path) -> Result<()> {
-    ensure!(!path.is_dir(), "{}: this is a folder", path.display());
-    if path.exists() {
-        return Ok(());
-    }
-    let folder = path.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(Path::new("."));
-    let trial = tempfile::tempfile_in(folder).map(drop);
-    trial.with_context(|| format!("{}: cannot write in {}", path.display(), folder.display()))
-}
-
 fn is_same_file(one: &Path, other: &Path) -> bool {
     one.is_file() && one.canonicalize().ok() == other.canonicalize().ok()
 }
@@ -164,20 +153,22 @@ struct Attempt<'a> {
     record: RefCell<Record>,
     records: &'a RefCell<Vec<Record>>,
     bar: ProgressBar,
+    dumps: bool,
 }
 
 impl<'a> Attempt<'a> {
-    fn begin(sim: &'a norbench_sim::Bench, records: &'a RefCell<Vec<Record>>) -> Self {
+    fn begin(sim: &'a norbench_sim::Bench, records: &'a RefCell<Vec<Record>>, dumps: bool) -> Self {
         // The bar hides itself unless standard error is a terminal.
         let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
         let template = "{prefix}{msg:8} [{wide_bar}] {percent:>3}%, {eta} left";
         if let Ok(style) = ProgressStyle::with_template(template) {
             bar.set_style(style.progress_chars("=> "));
         }
-        if !records.borrow().is_empty() {
+        let is_first = records.borrow().is_empty();
+        if !is_first {
             bar.set_prefix("again, for the waves: ");
         }
-        Self { sim, record: RefCell::default(), records, bar }
+        Self { sim, record: RefCell::default(), records, bar, dumps: dumps && is_first }
     }
 
     fn hear(&self, progress: Progress) {
@@ -204,7 +195,7 @@ impl Drop for Attempt<'_> {
     fn drop(&mut self) {
         let mut record = self.record.take();
         // A panic may have come from inside the model, which is then still borrowed.
-        record.array = (!std::thread::panicking()).then(|| self.sim.flash().dump());
+        record.array = (self.dumps && !std::thread::panicking()).then(|| self.sim.flash().dump());
         self.records.borrow_mut().push(record);
     }
 }

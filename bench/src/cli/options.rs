@@ -1,8 +1,8 @@
 //! The flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use norbench_formats::board::Board;
 use norbench_formats::report::Report;
@@ -160,6 +160,17 @@ impl ReportArgs {
         }
         Ok(report.exit_code())
     }
+}
+
+/// Finds out before a long simulation that its results would have nowhere to go.
+pub(super) fn check_writable(path: &Path) -> Result<()> {
+    ensure!(!path.is_dir(), "{}: this is a folder", path.display());
+    if path.exists() {
+        return Ok(());
+    }
+    let folder = path.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(Path::new("."));
+    let trial = tempfile::tempfile_in(folder).map(drop);
+    trial.with_context(|| format!("{}: cannot write in {}", path.display(), folder.display()))
 }
 
 /// Joins words into a command that a POSIX shell reads back as the same words.

@@ -12,7 +12,7 @@ use norbench_model::Width;
 use norbench_sim::{Setup, in_parallel, run_pins_test, run_test, vector};
 
 use super::cases::{Case, Selection, Via, Work};
-use super::options::{ReportArgs, SimArgs, find_part, program_name, shell_command};
+use super::options::{ReportArgs, SimArgs, check_writable, find_part, program_name, shell_command};
 use super::say;
 use crate::timing::{Reads, Timing};
 use crate::{controller, raw_port};
@@ -71,6 +71,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
         return Ok(0);
     }
 
+    args.report.paths().chain(&args.sim.waves).try_for_each(|path| check_writable(path))?;
     let mut wave_names = HashSet::new();
     let runs = ours.map(|(case, seed)| {
         let suffix = if seeds > 1 { format!("-seed{seed}") } else { String::new() };
@@ -108,7 +109,7 @@ fn simulate(case: &Case, setup: &Setup) -> TestReport {
         }
         Work::BuiltIn(script, Via::Rtl) | Work::File(script, Via::Rtl) => {
             if let Some(why) = raw_port::obstacle(script) {
-                let mut report = TestReport::new(name, &setup.part, setup.seed);
+                let mut report = TestReport::new(name, setup.part_label(), setup.seed);
                 report.verdict = Verdict::Skipped(why.to_owned());
                 return report;
             }

@@ -5,7 +5,7 @@ mod plan;
 use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow};
-use norbench_driver::{FlashError, crc64};
+use norbench_driver::crc64;
 use norbench_formats::image::Segment;
 use norbench_model::{Command, Picos};
 
@@ -50,8 +50,8 @@ pub(crate) async fn write_image(
     for segment in segments {
         writer.read_back(segment).await?;
     }
-    for (plan, contents) in plans.iter().zip(&written) {
-        writer.check_block(plan, contents).await?;
+    for (plan, written) in plans.iter().zip(&written) {
+        writer.check_block(plan, written).await?;
     }
     if bench.driver().trusts_crc_command() == Some(false) {
         let note =
@@ -61,14 +61,21 @@ pub(crate) async fn write_image(
     Ok(())
 }
 
+/// What is left to check of a block once it is written.
+struct Written {
+    /// Each with its address.
+    neighbours: Vec<(u32, Vec<u8>)>,
+    /// Of the whole block, if the flash can check it.
+    crc: Option<u64>,
+}
+
 struct Writer<'a> {
     bench: &'a Bench,
     tell: &'a dyn Fn(Progress),
 }
 
 impl Writer<'_> {
-    /// Returns what the block should now hold.
-    async fn write_block(&self, plan: &BlockPlan<'_>) -> Result<Vec<u8>> {
+    async fn write_block(&self, plan: &BlockPlan<'_>) -> Result<Written> {
         let (bench, block) = (self.bench, plan.block.bytes());
         let name =
             format!("block {} ({:#X} to {:#X})", plan.block.index, block.start, block.end - 1);
@@ -102,7 +109,11 @@ impl Writer<'_> {
             }
             self.advance(bytes.len());
         }
-        Ok(contents)
+        let copy = |gap: Range<u32>| (gap.start, contents[plan.within(&gap)].to_vec());
+        Ok(Written {
+            neighbours: plan.gaps().into_iter().map(copy).collect(),
+            crc: bench.part().supports(Command::Crc).then(|| crc64(&contents)),
+        })
     }
 
     async fn read_back(&self, segment: &Segment) -> Result<()> {
@@ -117,15 +128,14 @@ impl Writer<'_> {
     }
 
     /// Reads the neighbours back, and has the flash check the block's CRC if it can.
-    async fn check_block(&self, plan: &BlockPlan<'_>, contents: &[u8]) -> Result<()> {
-        for gap in plan.gaps() {
-            self.bench.expect_read(gap.start, &contents[plan.within(&gap)]).await?;
-            self.advance(gap.len());
+    async fn check_block(&self, plan: &BlockPlan<'_>, written: &Written) -> Result<()> {
+        for (address, bytes) in &written.neighbours {
+            self.bench.expect_read(*address, bytes).await?;
+            self.advance(bytes.len());
         }
-        if self.bench.part().supports(Command::Crc) {
-            let mut driver = self.bench.driver();
-            let check = driver.check_crc(plan.block.bytes(), crc64(contents));
-            let outcome: Result<(), FlashError> = self.timed("crc", contents.len(), check).await;
+        if let Some(crc) = written.crc {
+            let (block, mut driver) = (plan.block.bytes(), self.bench.driver());
+            let outcome = self.timed("crc", block.len(), driver.check_crc(block, crc)).await;
             outcome.with_context(|| format!("block {} fails its CRC check", plan.block.index))?;
         }
         Ok(())

@@ -67,6 +67,11 @@ pub(super) mod parts {
         has_buffer(part)
     }
 
+    /// The M29DW128F has its lock commands only in x16.
+    pub(crate) fn has_locks(part: &Part) -> bool {
+        known(part) && !(m29dw(part) && super::is_x8(part))
+    }
+
     /// It has nothing faster at normal VPP.
     pub(crate) fn programs_words(part: &Part) -> bool {
         m58cr(part) || m58wr(part)

@@ -8,6 +8,7 @@ mod checks;
 mod datasheet;
 mod erasing;
 mod programming;
+mod protecting;
 mod reads;
 
 use std::pin::Pin;
@@ -72,4 +73,9 @@ pub(crate) const TESTS: &[Test] = &[
     test!(checks::crc_command, mt28ew),
     test!(checks::crc_of_the_controller, any),
     test!(checks::crc_catches_one_flipped_bit, any),
+    test!(protecting::lock_and_unlock, has_locks),
+    test!(protecting::lock_down, |part| m58cr(part) || m58wr(part)),
+    test!(protecting::nonvolatile_protection, |part| amd(part) && has_locks(part)),
+    test!(protecting::password_protection, |part| amd(part) && has_locks(part)),
+    test!(protecting::otp_area, known),
 ];

@@ -75,7 +75,7 @@ fn run_and_replay(
     simulate: impl Fn(Option<WavePlan>, &mut TestReport) -> Result<Picos>,
 ) -> TestReport {
     let attempt = |plan: Option<WavePlan>| {
-        let mut report = TestReport::new(name, &setup.part, setup.seed);
+        let mut report = TestReport::new(name, setup.part_label(), setup.seed);
         crate::log::set_time(Picos::ZERO);
         let _span = tracing::info_span!("test", name = report.title()).entered();
         let view_start = simulate(plan, &mut report);

@@ -1,0 +1,123 @@
+//! Each exported form of a timing, read by the tool that it is for.
+
+use std::path::Path;
+
+use crate::{Desk, edited};
+
+const FLAGS: &str = "--part M58LT128KSB-70 --clock-mhz 104";
+
+fn export(desk: &Desk, flags: &str, format: &str, file: &str) {
+    desk.write(file, desk.norbench(&format!("timing {flags} --format {format}"), 0, &[]));
+}
+
+fn register(desk: &Desk, name: &str) -> u64 {
+    export(desk, FLAGS, "json", "timing.json");
+    desk.json("timing.json")["registers"][name].as_u64().unwrap()
+}
+
+fn rtl() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/rtl"))
+}
+
+#[test]
+fn c_compiles_beside_the_register_header() {
+    let desk = Desk::new();
+    export(&desk, FLAGS, "c", "nor_timing.h");
+    desk.write("nor_ctrl.h", std::fs::read(rtl().join("nor_ctrl.h")).unwrap());
+    let read_timing = register(&desk, "READ_TIMING");
+    let source = format!(
+        "#include \"nor_ctrl.h\"\n#include \"nor_timing.h\"\n#include \"nor_timing.h\"\n\
+         _Static_assert(NOR_TIMING_FLASH_CONFIG == 0x28CF, \"\");\n\
+         _Static_assert(NOR_TIMING_READ_TIMING == {read_timing}, \"\");\n"
+    );
+    desk.write("use.c", source);
+    desk.tool("cc", "-std=c11 -Wall -Wextra -pedantic -Werror -c use.c", 0);
+}
+
+#[test]
+fn system_verilog_sets_the_controllers_parameters() {
+    let desk = Desk::new();
+    export(&desk, FLAGS, "sv", "nor_timing_pkg.sv");
+    let names = ["ReadTiming", "WriteTiming", "Burst", "FlashConfig", "Recovery"];
+    let parameters = names.map(|name| format!(".{name}(nor_timing_pkg::{name})")).join(", ");
+    let burst = register(&desk, "BURST");
+    let top = format!(
+        "module top;\n  nor_ctrl #({parameters}) controller ();\n  \
+         if (nor_timing_pkg::Burst != {burst}) begin : g_wrong\n    $error(\"BURST\");\n  end\n\
+         endmodule\n"
+    );
+    desk.write("top.sv", top);
+    for file in std::fs::read_dir(rtl()).unwrap().map(Result::unwrap) {
+        if file.path().is_file() {
+            std::fs::copy(file.path(), desk.path().join(file.file_name())).unwrap();
+        }
+    }
+    let verilator = std::env::var("VERILATOR").unwrap_or("verilator".into());
+    let files = "nor_timing_pkg.sv -F nor_ctrl.f top.sv";
+    desk.tool(
+        &verilator,
+        &format!("--lint-only -Wall -Wno-PINMISSING --top-module top {files}"),
+        0,
+    );
+}
+
+#[test]
+fn rust_compiles_against_the_driver() {
+    let desk = Desk::new();
+    export(&desk, FLAGS, "rust", "timing.rs");
+    let driver = concat!(env!("CARGO_MANIFEST_DIR"), "/bench/driver/src");
+    let source = format!(
+        "#[path = {:?}] mod registers;\n#[path = {:?}] mod norbench_driver;\n\
+         include!(\"timing.rs\");\nconst _: () = assert!(NOR_SETTINGS.flash_config == 0x28CF);\n",
+        format!("{driver}/registers.rs"),
+        format!("{driver}/settings.rs"),
+    );
+    desk.write("lib.rs", source);
+    desk.tool("rustc", "--edition 2024 --crate-type lib --emit metadata lib.rs", 0);
+}
+
+/// Runs the constraints with commands that only print their arguments.
+fn constraints(desk: &Desk, flags: &str, format: &str) -> String {
+    export(desk, flags, format, "timing.tcl");
+    desk.write(
+        "run.tcl",
+        "proc get_ports {ports} { return $ports }
+         foreach name {create_clock set_max_delay set_min_delay set_property} {
+             proc $name args \"puts \\\"$name \\$args\\\"\"
+         }
+         source timing.tcl",
+    );
+    desk.tool("tclsh", "run.tcl", 0)
+}
+
+#[test]
+fn constraints_bound_each_group_by_the_board() {
+    let desk = Desk::new();
+    let groups = [("strobes", 3), ("address", 4), ("clock", 5), ("data_out", 6), ("data_in", 2)];
+    let tables = groups.map(|(group, max)| format!("[{group}]\nmin_ns = 1.5\nmax_ns = {max}.0\n"));
+    desk.write("board.toml", format!("format = 1\n{}", tables.concat()));
+    for format in ["sdc", "xdc"] {
+        let calls = constraints(&desk, &format!("{FLAGS} --board board.toml"), format);
+        for call in [
+            "create_clock -name nor_clk -period 9.615 clk*",
+            "set_max_delay -to flash_addr* 4.0",
+            "set_min_delay -to flash_clk* 1.5",
+            "set_max_delay -to flash_dq* 6.0",
+            "set_max_delay -from {flash_dq* flash_wait*} 2.0",
+        ] {
+            assert!(calls.lines().any(|line| line == call), "`{call}` is not in\n{calls}");
+        }
+        assert_eq!(calls.contains("set_property IOB TRUE"), format == "xdc");
+    }
+    assert!(!constraints(&desk, "--part M29DW128F", "sdc").contains("flash_clk"));
+}
+
+#[test]
+fn a_part_files_text_stays_in_the_comments() {
+    let desk = Desk::new();
+    // The note on why there are no bursts quotes the source of tKHQV.
+    desk.write("odd.toml", edited("M58LT128KSB", &[("Table 23", "Table 23\\nexit 3 \\\\")]));
+    let flags = "--part odd.toml --clock-mhz 133 --board-ns 20";
+    assert!(constraints(&desk, flags, "sdc").starts_with("create_clock"));
+    assert!(String::from_utf8(desk.read("timing.tcl")).unwrap().contains("Table 23_exit 3 _"));
+}

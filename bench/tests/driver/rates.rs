@@ -1,0 +1,44 @@
+//! The rates in simulated time, which are exact: 256 KiB at 1 MiB, 2 ns of board, normal VPP.
+
+use crate::{Desk, noise};
+
+const BYTES: usize = 256 << 10;
+
+/// Each range runs from the rate that is promised to the chip's own limit, in MB/s.
+fn check(part: &str, mhz: u32, rates: &[(&str, std::ops::Range<f64>)]) {
+    let desk = Desk::new();
+    desk.write("image", noise(1, BYTES));
+    let flags = format!("--part {part} --clock-mhz {mhz} --board-ns 2 --offset 1M --json out");
+    desk.norbench(&format!("flash image {flags}"), 0, &[]);
+    for (name, range) in rates {
+        let phase = &desk.json("out")["phases"][name];
+        assert_eq!(phase["bytes"], BYTES);
+        let rate = BYTES as f64 / phase["sim_ps"].as_f64().unwrap() * 1e6;
+        assert!(range.contains(&rate), "{name} runs at {rate} MB/s, outside {range:?}");
+    }
+}
+
+#[test]
+fn m58lt128ks() {
+    check("M58LT128KSB-70", 104, &[("read", 98.8..104.0), ("program", 0.160..0.167)]);
+}
+
+#[test]
+fn m58cr032() {
+    check("M58CR032C-85", 108, &[("read", 102.6..108.0)]);
+}
+
+#[test]
+fn m58wr064k() {
+    check("M58WR064KU", 132, &[("read", 125.4..132.0)]);
+}
+
+#[test]
+fn mt28ew128aba() {
+    check("MT28EW128ABAH-70", 120, &[("read", 67.5..86.5), ("program", 1.81..2.0)]);
+}
+
+#[test]
+fn m29dw128f() {
+    check("M29DW128F-60", 120, &[("read", 50.6..68.1)]);
+}
