@@ -155,7 +155,9 @@ impl<B: Bus> Raw<'_, B> {
             }
             self.delay_us(max_us.div_ceil(POLLS)).await;
         }
-        Err(FlashError::Timeout)
+        // A failed operation toggles for ever. Only by now is DQ5 sure to be status, and not data.
+        let failed = self.0.family == Family::Amd && self.read(address).await? & amd::ERROR != 0;
+        Err(if failed { FlashError::ProgramFailed } else { FlashError::Timeout })
     }
 
     async fn intel_done(&mut self, address: u32) -> Result<bool, FlashError> {
@@ -169,16 +171,6 @@ impl<B: Bus> Raw<'_, B> {
     }
 
     async fn amd_done(&mut self, address: u32) -> Result<bool, FlashError> {
-        // DQ5 may be data, read just as the operation ended, so it counts only if DQ6 toggles on.
-        for _ in 0..2 {
-            let (first, second) = (self.read(address).await?, self.read(address).await?);
-            if (first ^ second) & amd::TOGGLE == 0 {
-                return Ok(true);
-            }
-            if first & second & amd::ERROR == 0 {
-                return Ok(false);
-            }
-        }
-        Err(FlashError::ProgramFailed)
+        Ok((self.read(address).await? ^ self.read(address).await?) & amd::TOGGLE == 0)
     }
 }
