@@ -7,6 +7,7 @@ pub mod cli;
 pub mod controller;
 mod mismatch;
 mod program;
+mod random;
 mod raw_port;
 mod regression;
 pub mod timing;

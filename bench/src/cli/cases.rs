@@ -121,7 +121,7 @@ impl Selection {
         Ok(cases)
     }
 
-    fn parts(&self) -> Vec<Part> {
+    pub(super) fn parts(&self) -> Vec<Part> {
         if let Some(part) = &self.part {
             return vec![part.clone()];
         }

@@ -7,6 +7,7 @@ mod merge;
 mod options;
 mod parts;
 mod run;
+mod soak;
 mod timing;
 
 use std::fmt::Display;
@@ -42,6 +43,8 @@ enum Command {
     Run(run::Args),
     /// Join the results of `run --shard`, and fail if a shard is missing
     Merge(merge::Args),
+    /// Run long random tests, with faults, resets and power cuts
+    Soak(soak::Args),
     /// Write an image through the controller, and verify it
     Flash(flash::Args),
     /// Work out the controller's settings for a part, a clock and a board
@@ -61,6 +64,7 @@ pub fn main() -> ExitCode {
         Command::Parts(args) => parts::main(&args),
         Command::Run(args) => run::main(&args),
         Command::Merge(args) => merge::main(&args),
+        Command::Soak(args) => soak::main(&args),
         Command::Flash(args) => flash::main(&args),
         Command::Timing(args) => timing::main(&args),
     };

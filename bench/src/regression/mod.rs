@@ -7,6 +7,7 @@ mod bursts;
 mod checks;
 mod datasheet;
 mod erasing;
+mod field;
 mod programming;
 mod protecting;
 mod reads;
@@ -18,6 +19,8 @@ use norbench_model::Part;
 use norbench_sim::Setup;
 
 use self::datasheet::parts::*;
+use self::field::{board, commands, dirty, nominal, polling, time_outs};
+use crate::random;
 
 /// A running test.
 pub(crate) type Running<'a> = Pin<Box<dyn Future<Output = Result<()>> + 'a>>;
@@ -78,4 +81,29 @@ pub(crate) const TESTS: &[Test] = &[
     test!(protecting::nonvolatile_protection, |part| amd(part) && has_locks(part)),
     test!(protecting::password_protection, |part| amd(part) && has_locks(part)),
     test!(protecting::otp_area, known),
+    test!(bare dirty::dirty_starts_with_rp_tied_high, known, nominal),
+    test!(commands::ignored_check_is_no_pass, has_blank_check),
+    test!(commands::cfi_at_the_other_address, |part| amd(part) && known(part)),
+    test!(commands::x16_habits_in_x8, |part| known(part) && datasheet::is_x8(part)),
+    test!(commands::buffer_abort_needs_three_cycles, |part| amd(part) && known(part)),
+    test!(commands::careless_padding, |part| known(part) && !datasheet::is_x8(part)),
+    test!(commands::protected_block_says_nothing, |part| amd(part) && known(part)),
+    test!(commands::program_over_old_data, any),
+    test!(commands::power_cut_loses_neighbours, any, nominal),
+    test!(commands::half_erased_block_reads_blank, any, nominal),
+    test!(polling::toggle_hidden_by_a_long_read, amd, nominal),
+    test!(polling::dq5_rises_as_the_program_ends, amd, nominal),
+    test!(polling::polling_another_bank, |part| known(part) && !mt28ew(part), nominal),
+    test!(polling::suspends_that_starve_an_erase, mt28ew, nominal),
+    test!(time_outs::worn_block_is_waited_for, known, nominal),
+    test!(time_outs::longest_wait_at_the_fastest_clock, m29dw, time_outs::slowest_at_133_mhz),
+    test!(time_outs::hung_flash_with_rp_wired, known, nominal),
+    test!(time_outs::hung_flash_with_rp_tied_high, known, nominal),
+    test!(board::access_time_without_the_board, any, board::warm),
+    test!(board::address_lines_swapped_or_stuck, known),
+    test!(board::address_lines_shifted, |part| !part.is_multiplexed()),
+    test!(board::latency_off_by_one, has_bursts, nominal),
+    test!(board::wait_misunderstood, has_bursts, nominal),
+    test!(bare board::dq_driven_too_soon, known, board::late_strobes),
+    test!(bare random::random_operations, any),
 ];

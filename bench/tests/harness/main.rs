@@ -4,6 +4,7 @@ mod command_line;
 mod faults;
 mod kernel;
 mod own_dumps;
+mod soak;
 
 use anyhow::Result;
 use norbench::{Bench, controller};

@@ -1,0 +1,134 @@
+//! Faults of the board, and settings that do not describe it.
+
+use anyhow::{Context, Result};
+use norbench_driver::registers::{burst, read_timing};
+use norbench_driver::{FlashError, Settings};
+use norbench_model::{ByteAddr, Fault, Hertz, Inputs, Picos};
+use norbench_sim::{Board, Delay, Group, Setup};
+
+use super::{expect_blame, nominal, read_plainly, with};
+use crate::Bench;
+use crate::controller::ports::STRAP_STARTUP_I;
+use crate::regression::datasheet::MAIN;
+use crate::regression::datasheet::parts::m58cr;
+use crate::timing::{BurstShape, Reads, Timing};
+
+/// The part works with the settings as they are. With `careless` ones, it must not.
+async fn blame_settings(
+    bench: &Bench,
+    careless: impl FnOnce(&mut Settings),
+    causes: &[&str],
+    work: impl AsyncFn() -> Result<()>,
+) -> Result<()> {
+    work().await.context("with the right settings")?;
+    let right = bench.driver().settings();
+    let mut wrong = right;
+    careless(&mut wrong);
+    bench.driver().configure(wrong).await?;
+    expect_blame(bench, causes, work()).await?;
+    Ok(bench.driver().configure(right).await?)
+}
+
+/// The round trip is longer than a clock, so rounding up to whole clocks cannot hide it.
+pub(crate) fn warm(setup: &mut Setup) {
+    nominal(setup);
+    setup.board = Board::uniform(Picos::ns(6));
+}
+
+pub(crate) async fn access_time_without_the_board(bench: &Bench) -> Result<()> {
+    let (setup, data) = (bench.setup(), bench.preload(MAIN, 64)?);
+    bench.set_reads(Reads::Asynchronous).await?;
+    let no_board = Board::uniform(Picos::ZERO);
+    let ideal = Timing::calculate(&setup.part, setup.clock, no_board, Reads::Asynchronous)?;
+    let careless = |settings: &mut Settings| settings.read_timing = ideal.settings().read_timing;
+    blame_settings(bench, careless, &["QV"], async || bench.expect_read(MAIN, &data).await).await
+}
+
+/// A17 and A18 are pins of their own on every part, and no command decodes them.
+pub(crate) async fn address_lines_swapped_or_stuck(bench: &Bench) -> Result<()> {
+    const A17: u32 = 1 << 17;
+    const A18: u32 = 1 << 18;
+    let swapped = |pins: &mut Inputs| {
+        let low = pins.addr & (A17 | A18);
+        pins.addr ^= if low == A17 || low == A18 { A17 | A18 } else { 0 };
+    };
+    let faults: [(fn(&mut Inputs), _); 3] = [
+        (swapped, "A17 and A18 seem swapped"),
+        (|pins| pins.addr &= !A17, "A17 seems stuck"),
+        (|pins| pins.addr |= A18, "A18 seems stuck"),
+    ];
+    for (at, (fault, cause)) in (MAIN + 2 * A17..).step_by(64).zip(faults) {
+        let data = bench.random_bytes(32);
+        bench.rewire(fault);
+        let mut driver = bench.driver();
+        driver.unlock(at..at + 1).await?;
+        driver.program_verified(at, &data).await.context("the same wires should agree")?;
+        expect_blame(bench, &[cause], async { bench.expect_stored(at, &data) }).await?;
+    }
+    Ok(())
+}
+
+/// The design's byte address is wired to the flash's word address, or the reverse.
+pub(crate) async fn address_lines_shifted(bench: &Bench) -> Result<()> {
+    read_plainly(bench).await?;
+    let data = bench.preload(0, 0x2000)?;
+    let faults: [fn(&mut Inputs); 2] = [|pins| pins.addr <<= 1, |pins| pins.addr >>= 1];
+    for fault in faults {
+        bench.rewire(fault);
+        let read = bench.expect_read(0x800, &data[0x800..0x840]);
+        expect_blame(bench, &["shifted by one"], read).await?;
+    }
+    Ok(())
+}
+
+pub(crate) async fn latency_off_by_one(bench: &Bench) -> Result<()> {
+    let data = bench.preload(MAIN, 64)?;
+    bench.set_reads(Reads::Burst(BurstShape::default())).await?;
+    let latency = burst::LATENCY.get(bench.driver().settings().burst);
+    for wrong in [latency - 1, latency + 1] {
+        let careless = |it: &mut Settings| it.burst = with(it.burst, burst::LATENCY, wrong);
+        let read = async || bench.expect_read(MAIN, &data).await;
+        blame_settings(bench, careless, &["latency"], read).await?;
+    }
+    Ok(())
+}
+
+/// The read starts off a multiple of four words, so that it meets wait states.
+pub(crate) async fn wait_misunderstood(bench: &Bench) -> Result<()> {
+    let start = MAIN + if m58cr(bench.part()) { 116 } else { 20 };
+    let data = bench.preload(start, 64)?;
+    for wait_early in [false, true] {
+        bench.set_reads(Reads::Burst(BurstShape { wait_early, ..BurstShape::default() })).await?;
+        for field in [burst::WAIT_HIGH, burst::WAIT_EARLY] {
+            let careless = |it: &mut Settings| it.burst ^= field.mask();
+            let read = async || bench.expect_read(start, &data).await;
+            blame_settings(bench, careless, &["WAIT", "wait state"], read).await?;
+        }
+    }
+    Ok(())
+}
+
+/// The strobes pass through something slow, and DQ does not. Only so can the engine, which takes
+/// several clocks to go from a read to a write, be too quick for the flash.
+pub(crate) fn late_strobes(setup: &mut Setup) {
+    nominal(setup);
+    let late = Delay { min: Picos::ns(100), max: Picos::ns(100) };
+    setup.clock = Hertz::mhz(120);
+    setup.board = setup.board.with(Group::Strobes, late).with(Group::Address, late);
+}
+
+/// The engine is quickest from a read to a write when it pads half a word, or clears an error.
+pub(crate) async fn dq_driven_too_soon(sim: &norbench_sim::Bench) -> Result<()> {
+    // The timings that the start-up sequence uses are not made for such a board.
+    sim.set(STRAP_STARTUP_I, false);
+    let bench = &Bench::attach_raw(sim).await?;
+    bench.driver().identify().await?;
+    bench.driver().unlock(MAIN..MAIN + 1).await?;
+    let careless = |it: &mut Settings| it.read_timing = with(it.read_timing, read_timing::TURN, 1);
+    bench.flash().stage(Fault::ProgramFails(ByteAddr(MAIN)));
+    let program = async || {
+        assert_eq!(bench.driver().program(MAIN + 1, &[0; 4]).await, Err(FlashError::ProgramFailed));
+        Ok(())
+    };
+    blame_settings(bench, careless, &["contention"], program).await
+}

@@ -1,0 +1,118 @@
+//! A reset of the FPGA that does not reach the flash, with and without the start-up sequence.
+
+use anyhow::{Context, Result, ensure};
+use norbench_model::{Pace, Part, Picos};
+
+use super::{erase_cycles, expect_blame, look, program_cycles, send};
+use crate::Bench;
+use crate::controller::ports::STRAP_STARTUP_I;
+use crate::regression::datasheet::parts::{amd, has_buffer, mt28ew};
+use crate::regression::datasheet::{
+    MAIN, Write, all_at, block_at, command_address, table_address, unlocked,
+};
+use crate::timing::Reads;
+
+/// A way to leave the flash, and what a design that just reads must then be told.
+type Mess = (Vec<Write>, &'static [&'static str]);
+
+fn messes(part: &Part) -> Vec<Mess> {
+    let (at, command) = (table_address(part, MAIN), command_address(part));
+    let mut messes: Vec<Mess> = Vec::new();
+    if amd(part) {
+        messes.push((unlocked(part, &[(command, 0x90)]), &["auto select"]));
+        messes.push((unlocked(part, &[(command, 0x90), (command, 0x98)]), &["read CFI"]));
+        messes.push((unlocked(part, &[(command, 0x88)]), &["extended block"]));
+        messes.push((unlocked(part, &all_at(at, &[0x25, 0, 0, 0])), &["aborted"]));
+    } else {
+        messes.push((all_at(0x21C2, &[0x60, 0x03]), &["synchronous mode"]));
+        messes.push((all_at(0, &[0x70]), &["read status"]));
+        messes.push((all_at(0, &[0x90]), &["read signature"]));
+        messes.push((all_at(0, &[0x98]), &["read CFI"]));
+        messes.push((all_at(0, &[0x60, 0xD0, 0x40]), &["Program"]));
+        messes.push((all_at(0, &[0x20, 0xFF]), &["read status"]));
+    }
+    if mt28ew(part) {
+        messes.push((unlocked(part, &[(command, 0xC0)]), &["protection"]));
+    }
+    if has_buffer(part) && !amd(part) {
+        messes.push((all_at(0, &[0xE8, 31, 0]), &["Buffer"]));
+    }
+    messes
+}
+
+/// Resets the design with the start-up sequence on or off.
+async fn restart(bench: &Bench, starts_up: bool) {
+    bench.set(STRAP_STARTUP_I, starts_up);
+    bench.reset_design().await;
+}
+
+pub(crate) async fn dirty_starts_with_rp_tied_high(sim: &norbench_sim::Bench) -> Result<()> {
+    sim.rewire(|pins| pins.rst_n = true);
+    let bench = &Bench::attach(sim).await?;
+    let part = bench.part();
+    bench.set_reads(Reads::Asynchronous).await?;
+    let (boot, block) = (bench.preload(0, 256)?, block_at(part, MAIN)?);
+    let serves_reads = async || {
+        restart(bench, true).await;
+        bench.expect_read(0, &boot[..16]).await?;
+        ensure!(bench.flash().reads_array(), "the flash is in {}", bench.flash().state_name());
+        bench.socket().take_warnings();
+        // This also turns the interrupt on again.
+        Bench::attach_raw(sim).await?;
+        bench.expect_stored(0, &boot)
+    };
+
+    for (writes, causes) in messes(part) {
+        let cycle = async {
+            send(bench, &writes).await?;
+            restart(bench, false).await;
+            expect_blame(bench, causes, bench.expect_read(0, &boot[..16])).await?;
+            serves_reads().await
+        };
+        cycle.await.with_context(|| format!("after {writes:X?}"))?;
+    }
+
+    // An erase is seen through, whether it runs or is suspended.
+    let mut attached = Bench::attach(sim).await?;
+    for (suspends, cause) in [(false, "erase"), (true, "suspended")] {
+        attached.driver().unlock(block.clone()).await?;
+        attached.set_reads(Reads::Asynchronous).await?;
+        let old = bench.preload(MAIN, 16)?;
+        bench.flash().set_pace(Pace::Scaled(0.05));
+        send(&attached, &erase_cycles(part, MAIN)).await?;
+        bench.sleep(Picos::ms(1)).await;
+        if suspends {
+            send(&attached, &[(table_address(part, MAIN), 0xB0)]).await?;
+            bench.sleep(Picos::us(100)).await;
+        }
+        restart(bench, false).await;
+        expect_blame(bench, &[cause], bench.expect_read(MAIN, &old)).await?;
+        serves_reads().await?;
+        bench.expect_stored(MAIN, &vec![0xFF; block.len()])?;
+        attached = Bench::attach(sim).await?;
+    }
+    bench.flash().set_pace(bench.setup().pace);
+
+    // After a program set-up, the reset command that a careless start-up sends first is data.
+    let reset: u8 = if amd(part) { 0xF0 } else { 0xFF };
+    let cycles = program_cycles(part, MAIN, reset.into());
+    let set_up = &cycles[..cycles.len() - 1];
+    send(&attached, set_up).await?;
+    serves_reads().await?;
+    bench.expect_stored(MAIN, &[0xFF; 2])?;
+    send(bench, &cycles).await?;
+    serves_reads().await?;
+    expect_blame(bench, &["really holds this"], async { bench.expect_stored(MAIN, &[0xFF; 2]) })
+        .await?;
+
+    // Intel's error bits stay, and would be blamed on the next operation.
+    if !amd(part) {
+        send(bench, &all_at(table_address(part, MAIN), &[0x20, 0xFF])).await?;
+        serves_reads().await?;
+        let bench = Bench::attach(sim).await?;
+        send(&bench, &program_cycles(part, MAIN + 2, 0x1234)).await?;
+        bench.sleep(Picos::us(200)).await;
+        assert_eq!(look(&bench, MAIN).await? & 0xFE, 0x80);
+    }
+    Ok(())
+}

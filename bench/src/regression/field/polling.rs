@@ -1,0 +1,137 @@
+//! Ways to take a busy flash for a ready one, or a ready one for a failed one.
+
+use anyhow::{Context, Result, ensure};
+use norbench_model::{ByteAddr, Pace, Picos};
+
+use super::{clean_up, erase_cycles, expect_blame, expect_warning, look, read_plainly, send};
+use crate::Bench;
+use crate::regression::datasheet::parts::m29dw;
+use crate::regression::datasheet::{MAIN, block_at, is_x8};
+
+const DQ6: u16 = 1 << 6;
+const DQ5: u16 = 1 << 5;
+/// So that the recovery which ends a test has little to wait for.
+const QUICK: Pace = Pace::Scaled(0.02);
+
+/// DQ6 changes with each read cycle, and not with each word of one.
+pub(crate) async fn toggle_hidden_by_a_long_read(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    read_plainly(bench).await?;
+    bench.preload(MAIN, 16)?;
+    bench.flash().set_pace(QUICK);
+    send(bench, &erase_cycles(part, MAIN)).await?;
+    bench.sleep(Picos::us(100)).await;
+    assert_eq!((look(bench, MAIN).await? ^ look(bench, MAIN).await?) & DQ6, DQ6);
+
+    // A processor that polls through the window gets all its words from one cycle.
+    bench.driver().raw().end().await?;
+    let poll = async {
+        let wide = bench.read(MAIN, 4).await?;
+        assert_eq!(u16::from(wide[0] ^ wide[2]) & DQ6, 0);
+        bench.expect_read(MAIN, &[0xFF; 4]).await
+    };
+    expect_blame(bench, &["its state is 'erase'", "in a status read"], poll).await?;
+    clean_up(bench).await?;
+
+    // The engine's polls are cycles of their own, however eagerly the window reads beside them.
+    let next = block_at(part, MAIN)?.end;
+    let data = bench.preload(next, 256)?;
+    bench.preload(MAIN, 16)?;
+    bench.driver().set_ry_by_wired(false);
+    let mut driver = bench.driver();
+    let read = async {
+        bench.sleep(Picos::us(100)).await;
+        bench.expect_read(next, &data).await
+    };
+    let (erased, read) = tokio::join!(biased; driver.erase(MAIN..MAIN + 1), read);
+    erased?;
+    bench.expect_stored(MAIN, &[0xFF; 16]).and(read)
+}
+
+/// The end of a program is moved across a poll. The second read of that poll is then data, which
+/// has DQ5 high and DQ6 at either level.
+pub(crate) async fn dq5_rises_as_the_program_ends(bench: &Bench) -> Result<()> {
+    let mut driver = bench.driver();
+    driver.set_ry_by_wired(false);
+    let bytes = if is_x8(bench.part()) { 1 } else { 2 };
+    let typical = if m29dw(bench.part()) { Picos::us(280) } else { Picos::us(92) };
+    // Returns the time from the last write to each read after it, and what that gave.
+    let mut places = (MAIN..).step_by(64);
+    let mut polls = async |data: u16, lasts: Picos| {
+        bench.flash().set_pace(Pace::Scaled(lasts.0 as f64 / typical.0 as f64));
+        let (at, word) = (places.next().unwrap_or(MAIN), data.to_le_bytes());
+        let (outcome, pins) = bench.record(driver.program(at, &word[..bytes])).await;
+        outcome.with_context(|| format!("in a program that lasts {lasts}"))?;
+        let confirm = pins.cycles().iter().rposition(|cycle| cycle.is_write());
+        let cycles = &pins.cycles()[confirm.context("nothing was written")?..];
+        let reads = cycles[1..].iter().map(|read| (read.time - cycles[0].time, read.data));
+        anyhow::Ok(reads.collect::<Vec<_>>())
+    };
+
+    let third_poll = polls(0, typical).await?.get(4).context("there were too few polls")?.0;
+    let mut looked_again = 0;
+    for ns in (0..600).step_by(40) {
+        for data in [DQ5, DQ5 | DQ6] {
+            let reads = polls(data, third_poll - Picos::ns(200) + Picos::ns(ns)).await?;
+            looked_again += usize::from(reads.iter().filter(|read| read.1 == data).count() == 3);
+        }
+    }
+    ensure!(looked_again != 0, "no program ended between the two reads of a poll");
+    Ok(())
+}
+
+/// Every other bank holds 80h: Intel's "ready", and on an AMD part a DQ6 that does not toggle.
+pub(crate) async fn polling_another_bank(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    let size = part.size_bytes();
+    let target = size - 0x4_0000;
+    for bank in part.banks() {
+        bench.flash().load(bank.start, &[0x80, 0x00].repeat(8))?;
+    }
+    let mut driver = bench.driver();
+    driver.unlock(target..target + 1).await?;
+    bench.preload(target, 16)?;
+    driver.erase(target..target + 1).await?;
+    bench.expect_stored(target, &[0xFF; 16])?;
+    drop(driver);
+
+    read_plainly(bench).await?;
+    bench.preload(target, 16)?;
+    bench.flash().set_pace(QUICK);
+    send(bench, &erase_cycles(part, target)).await?;
+    bench.sleep(Picos::us(100)).await;
+    assert_eq!([look(bench, 0).await?, look(bench, 0).await?], [0x80; 2]);
+    bench.driver().raw().end().await?;
+    let causes = ["its state is 'erase'", "its bank is busy"];
+    expect_blame(bench, &causes, bench.expect_read(target, &[0xFF; 4])).await?;
+    clean_up(bench).await
+}
+
+/// An erase makes no progress in a turn of under 100 µs (unverified).
+pub(crate) async fn suspends_that_starve_an_erase(bench: &Bench) -> Result<()> {
+    const ERASE: Picos = Picos::ms(2);
+    let next = block_at(bench.part(), MAIN)?.end;
+    let data = bench.preload(next, 4)?;
+    bench.flash().set_pace(Pace::Scaled(0.01));
+    // Reads without a break for three times what the erase needs, and says if it has ended.
+    let ends_under_reads = async || -> Result<bool> {
+        bench.flash().load(ByteAddr(MAIN), &[0])?;
+        let (mut driver, end) = (bench.driver(), bench.now() + ERASE * 3);
+        let read = async {
+            while bench.now() < end {
+                bench.expect_read(next, &data).await?;
+                bench.sleep(Picos::us(10)).await;
+            }
+            anyhow::Ok(bench.flash().peek(ByteAddr(MAIN), 1)? == [0xFF])
+        };
+        let (erased, ended) = tokio::join!(biased; driver.erase(MAIN..MAIN + 1), read);
+        erased?;
+        ended
+    };
+    assert!(ends_under_reads().await?);
+    assert!(!bench.socket().take_warnings().iter().any(|it| it.is_rule("starved-erase")));
+
+    bench.driver().set_suspend_interval(50).await?;
+    assert!(!ends_under_reads().await?);
+    expect_warning(bench, "makes no progress")
+}

@@ -1,0 +1,135 @@
+//! A flash that is slow, and one that never finishes.
+
+use anyhow::{Result, ensure};
+use norbench_driver::FlashError;
+use norbench_driver::registers::{command, command_code, error_code, events, status, timeout};
+use norbench_model::{ByteAddr, Corner, Fault, Hertz, Pace, Picos};
+use norbench_sim::{BusError, Response, Setup};
+
+use super::{expect_warning, nominal};
+use crate::Bench;
+use crate::controller::ports::IRQ_O;
+use crate::regression::datasheet::parts::{m29dw, mt28ew};
+use crate::regression::datasheet::{MAIN, block_at};
+
+async fn read_status(bench: &Bench) -> Result<u32> {
+    Ok(bench.registers().read(status::OFFSET.into()).await?)
+}
+
+/// The datasheets' maximum for the erase of a main block. The MT28EW's is unverified.
+fn longest_erase(bench: &Bench) -> Picos {
+    match bench.part() {
+        part if m29dw(part) => Picos::s(6),
+        part if mt28ew(part) => Picos::ms(1100),
+        _ => Picos::s(4),
+    }
+}
+
+/// The driver's time-outs come from the maximum times. One of twice the typical time gives up.
+pub(crate) async fn worn_block_is_waited_for(bench: &Bench) -> Result<()> {
+    let mut driver = bench.driver();
+    driver.unlock(MAIN..MAIN + 1).await?;
+    let mut timed_erase = async || {
+        let start = bench.now();
+        bench.preload(MAIN, 16)?;
+        driver.erase(MAIN..MAIN + 1).await?;
+        anyhow::Ok(bench.now() - start)
+    };
+    let typical = timed_erase().await?;
+    bench.flash().stage(Fault::WornBlock(ByteAddr(MAIN)));
+    let worn = timed_erase().await?;
+    ensure!(worn >= longest_erase(bench), "the worn block took only {worn}");
+    driver.program_verified(MAIN + 1, &bench.random_bytes(130)).await?;
+
+    driver.erase(MAIN..MAIN + 1).await?;
+    bench.preload(MAIN, 16)?;
+    let (port, ticks) = (bench.registers(), 2 * typical.0 / (256 * bench.setup().clock.period().0));
+    port.write(timeout::OFFSET.into(), ticks as u32).await?;
+    port.write(command::OFFSET.into(), command_code::ERASE).await?;
+    bench.until(IRQ_O, true).await;
+    assert_eq!(status::ERROR.get(read_status(bench).await?), error_code::TIMEOUT);
+    expect_warning(bench, "cut short the erase")
+}
+
+pub(crate) fn slowest_at_133_mhz(setup: &mut Setup) {
+    nominal(setup);
+    (setup.clock, setup.pace) = (Hertz::mhz(133), Pace::Corner(Corner::Max));
+}
+
+/// Table 18: a chip erase may take 400 s, which is more than 2^35 clocks.
+pub(crate) async fn longest_wait_at_the_fastest_clock(bench: &Bench) -> Result<()> {
+    bench.preload(MAIN, 16)?;
+    bench.driver().erase_chip().await?;
+    ensure!(bench.now() >= Picos::s(400) && bench.cycles() > 1 << 35, "it took {}", bench.now());
+    bench.expect_read(MAIN, &[0xFF; 16]).await
+}
+
+/// Each kind of operation times out, RP stops it, and a read that was waiting is then served.
+pub(crate) async fn hung_flash_with_rp_wired(bench: &Bench) -> Result<()> {
+    let block = block_at(bench.part(), MAIN)?;
+    let neighbour = bench.preload(block.end, 16)?;
+    let mut driver = bench.driver();
+    bench.flash().stage(Fault::NeverFinishes);
+    for erases in [false, true] {
+        driver.unlock(block.clone()).await?;
+        let start = bench.now();
+        let work = async {
+            match erases {
+                true => driver.erase(block.clone()).await,
+                false => driver.program(MAIN, &[0; 2]).await,
+            }
+        };
+        let read = async {
+            bench.sleep(Picos::us(100)).await;
+            bench.expect_read(block.end, &neighbour).await
+        };
+        let (outcome, read) = tokio::join!(biased; work, read);
+        assert_eq!(outcome, Err(FlashError::Timeout));
+        read?;
+        let waited = bench.now() - start;
+        ensure!(!erases || waited > longest_erase(bench), "it gave up after {waited}");
+        assert_eq!(status::HUNG.get(read_status(bench).await?), 0);
+        expect_warning(bench, "cut short")?;
+    }
+    bench.flash().clear_faults();
+    driver.unlock(block.clone()).await?;
+    driver.erase(block).await?;
+    Ok(driver.program_verified(MAIN, b"works again").await?)
+}
+
+/// Nothing can stop the flash, so reads and commands are refused, and never given its status. The
+/// controller finds that out for itself if it has not been told of the wiring.
+pub(crate) async fn hung_flash_with_rp_tied_high(bench: &Bench) -> Result<()> {
+    bench.rewire(|pins| pins.rst_n = true);
+    let neighbour = bench.preload(MAIN + 0x1000, 16)?;
+    let refused = Err(BusError::Refused { address: MAIN.into(), response: Response::SlaveError });
+    let mut driver = bench.driver();
+    for (at, is_told) in [(MAIN, true), (MAIN + 64, false)] {
+        driver.set_reset_wired(!is_told);
+        driver.unlock(MAIN..MAIN + 1).await?;
+        bench.flash().stage(Fault::NeverFinishes);
+        let read = async {
+            bench.sleep(Picos::us(100)).await;
+            bench.window().read(MAIN.into(), 4).await
+        };
+        let (outcome, read) = tokio::join!(biased; driver.program(at, &[0; 2]), read);
+        assert_eq!((outcome, &read), (Err(FlashError::Timeout), &refused));
+        assert_eq!(status::HUNG.get(read_status(bench).await?), 1);
+        assert_eq!(bench.window().read(MAIN.into(), 4).await, refused);
+        assert_eq!(
+            events::READ_TIMEOUT.get(bench.registers().read(events::OFFSET.into()).await?),
+            1
+        );
+        assert_eq!(driver.erase(MAIN..MAIN + 1).await, Err(FlashError::Hung));
+
+        bench.flash().clear_faults();
+        bench.set_power(false);
+        bench.sleep(Picos::ms(1)).await;
+        bench.set_power(true);
+        bench.sleep(Picos::ms(1)).await;
+        driver.recover().await?;
+        expect_warning(bench, "cut short")?;
+        bench.expect_read(MAIN + 0x1000, &neighbour).await?;
+    }
+    Ok(())
+}
