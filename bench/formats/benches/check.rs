@@ -82,8 +82,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!(
             "check, {megabytes} MB, {cycles} bus cycles: {checking:.2} s{memory} (reading alone: {reading:.2} s)"
         );
-        times.push(checking);
+        times.push((cycles as f64, checking));
     }
-    println!("ten times the cycles take {:.1} times the time", times[1] / times[0]);
+    let [(few, short), (many, long)] = times[..] else { unreachable!("two sizes were timed") };
+    println!("{:.1} times the cycles take {:.1} times the time", many / few, long / short);
     Ok(())
 }

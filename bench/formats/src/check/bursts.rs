@@ -217,6 +217,15 @@ fn latency_of(configuration: u16) -> isize {
     (configuration >> 11 & 7) as isize
 }
 
+/// Why a read looks like a burst.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sign {
+    /// The clock ran for it, which an asynchronous read allows too.
+    Clock,
+    /// One address gave several words.
+    Data,
+}
+
 /// Notices bursts in a trace that never set the configuration, and so seems to be asynchronous.
 #[derive(Default)]
 pub(super) struct BurstSigns {
@@ -246,10 +255,15 @@ impl BurstSigns {
         self.late_changes = self.late_changes.saturating_add(1);
     }
 
-    /// Whether the read that has just ended was a burst.
-    pub(super) fn end_read(&mut self) -> bool {
+    /// What shows that the read that has just ended was a burst, if anything does.
+    pub(super) fn end_read(&mut self) -> Option<Sign> {
         let (edges, changes) =
             (std::mem::take(&mut self.edges), std::mem::take(&mut self.late_changes));
-        edges >= Self::EDGES && (changes >= 2 || !self.clock_runs_free)
+        let sign = if changes >= 2 {
+            Some(Sign::Data)
+        } else {
+            (!self.clock_runs_free).then_some(Sign::Clock)
+        };
+        sign.filter(|_| edges >= Self::EDGES)
     }
 }

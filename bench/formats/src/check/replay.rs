@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use norbench_model::{Finding, Flash, Inputs, OperationKind, Picos, Rule};
 
-use super::bursts::{Burst, BurstSigns, Reply, Seen};
+use super::bursts::{Burst, BurstSigns, Reply, Seen, Sign};
 use super::delay::Ends;
 use super::host::{Decoder, is_reading, is_writing, merged};
 use super::ledger::Ledger;
@@ -296,10 +296,15 @@ impl<'a> Replay<'a> {
             self.reads.begin(now);
         }
         let Some(ending) = Reads::ending(&self.near, near_pins) else { return Ok(()) };
-        if self.signs.end_read() && !self.knows_configuration {
+        let sign = self.signs.end_read();
+        if sign.is_some() && !self.knows_configuration {
             return Err(format!(
                 "the read that ends at {now} is a burst, but the trace does not set the configuration register: give its value with --config"
             ));
+        }
+        if sign == Some(Sign::Data) {
+            let message = "the trace shows a burst, but the flash is set to asynchronous reads";
+            self.ledger.violation(Finding::new("mismatch", now, message));
         }
         let is_burst = self.burst.edges > 0
             || self.flash.burst_edge().is_some() && ending == Ending::NextAddress;

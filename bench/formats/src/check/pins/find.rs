@@ -13,6 +13,9 @@ use crate::trace::{Header, Signal};
 
 const STROBES: [Role; 3] = [Role::CeN, Role::OeN, Role::WeN];
 
+/// A wider signal is some other bus, whatever its name.
+const WIDEST_BUS: u32 = 32;
+
 /// A name that fits a pin.
 pub(super) struct Candidate {
     pub(super) fit: Fit,
@@ -46,7 +49,11 @@ impl Candidates {
                 Role::Vpp => true,
                 _ if fit.line.is_some() || !fit.role.is_bus() => is_bit,
                 Role::DqEnable => !signal.is_analogue,
-                _ => !signal.is_analogue && (signal.width > 1 || signal.range.is_some()),
+                _ => {
+                    !signal.is_analogue
+                        && signal.width <= WIDEST_BUS
+                        && (signal.width > 1 || signal.range.is_some())
+                }
             };
             if shape_fits {
                 let stem =
@@ -78,7 +85,7 @@ impl Candidates {
             self.all
                 .iter()
                 .filter(|it| it.fit.role == role)
-                .filter_map(|it| Some((self.rank(it)?, it)))
+                .filter_map(|it| Some(((self.rank(it)?, it.fit.vague), it)))
         };
         let best = ranked().map(|(rank, _)| rank).min();
         ranked().filter(|(rank, _)| Some(*rank) == best).map(|(_, candidate)| candidate).collect()
@@ -130,5 +137,12 @@ fn is_our_dump(header: &Header) -> bool {
 
 fn supply(signal: &Signal) -> Option<Fit> {
     let role = [Role::Powered, Role::Vid].into_iter().find(|role| role.name() == signal.name)?;
-    Some(Fit { role, prefix: "flash".into(), unmarked: false, inverted: false, line: None })
+    Some(Fit {
+        role,
+        prefix: "flash".into(),
+        unmarked: false,
+        vague: false,
+        inverted: false,
+        line: None,
+    })
 }

@@ -32,6 +32,12 @@ const PLAIN: &[(Role, &[&str])] = &[
     (Role::Binv, &["binv"]),
 ];
 
+/// These spell a pin of one letter with a mark of negation, and nearly always mean something else.
+const LOOK_ALIKES: &[&str] = &["eb", "el", "gb", "gl", "lb", "ll", "wb", "wl"];
+
+/// A name with one of these in it is less likely than its synonyms to mean something else.
+const TELLING: &[&str] = &["ce", "oe", "we", "ad", "dq", "clk"];
+
 const DATA: &[&str] = &["dq", "d", "data", "dat", "adq", "ad"];
 
 /// What follows the name of the data bus, and whether the signal is then inverted.
@@ -51,6 +57,8 @@ pub(super) struct Fit {
     pub(super) prefix: String,
     /// The pin is active low, and the name does not say so.
     pub(super) unmarked: bool,
+    /// Other things are often called this too, as with `data` or `cs_n`.
+    pub(super) vague: bool,
     pub(super) inverted: bool,
     /// The line, for a name such as `A7`.
     pub(super) line: Option<i64>,
@@ -98,7 +106,8 @@ fn fit_directed(words: &[&str]) -> Option<Fit> {
 
 /// Takes the shortest prefix after which the rest is a pin.
 fn fit_prefixed(words: &[&str]) -> Option<Fit> {
-    (0..words.len()).find_map(|split| {
+    // `E_N` is a chip enable, and `en` is any enable.
+    (0..words.len()).filter(|&split| words[split..] != ["en"]).find_map(|split| {
         let rest = words[split..].concat();
         let joined = FLASH_PREFIXES.iter().filter(|prefix| prefix.len() > 2);
         [&""].into_iter().chain(joined).find_map(|joined| {
@@ -110,8 +119,18 @@ fn fit_prefixed(words: &[&str]) -> Option<Fit> {
 }
 
 fn fit_bare(name: &str) -> Option<Fit> {
-    let fit =
-        |role| Fit { role, prefix: String::new(), unmarked: false, inverted: false, line: None };
+    if LOOK_ALIKES.contains(&name) {
+        return None;
+    }
+    let vague = !TELLING.iter().any(|telling| name.contains(telling));
+    let fit = |role| Fit {
+        role,
+        prefix: String::new(),
+        unmarked: false,
+        vague,
+        inverted: false,
+        line: None,
+    };
     let find = |table: &[(Role, &[&str])], name: &str| {
         table.iter().find(|(_, names)| names.contains(&name)).map(|&(role, _)| fit(role))
     };
@@ -172,7 +191,19 @@ mod tests {
 
     #[test]
     fn other_names_find_none() {
-        for name in ["state", "s_axi_araddr", "done", "wait_count", "", "_", "a99", "<script>"] {
+        for name in [
+            "state",
+            "s_axi_araddr",
+            "done",
+            "wait_count",
+            "",
+            "_",
+            "a99",
+            "en",
+            "flash_en",
+            "lb",
+            "<script>",
+        ] {
             assert_eq!(fit(name), None, "{name}");
         }
     }

@@ -118,6 +118,9 @@ fn the_board_moves_the_point_at_which_a_burst_is_sampled() {
 #[test]
 fn bursts_need_a_configuration_from_the_user_or_from_the_trace() {
     assert_says(refusal(one_burst(4, 10).vcd(), &options(INTEL)), "--config");
+    let mut asynchronous = options(INTEL);
+    asynchronous.configuration = Some(LATENCY_4 | 0x8000);
+    assert_says(report(one_burst(4, 10).vcd(), &asynchronous), "set to asynchronous reads");
 
     let mut drawing = Drawing::new();
     drawing.low("adv_n", 100, 500).write(LATENCY_4.into(), 0x60).write(LATENCY_4.into(), 0x03);

@@ -49,6 +49,14 @@ fn a_designs_own_reset_and_address_are_left_alone() {
 }
 
 #[test]
+fn a_benchs_own_variables_lose_to_more_telling_names() {
+    let drawing = amd_program(80);
+    let others = "$var reg 16 d data $end\n$var reg 23 a a $end\n$var reg 1 e en $end\n$var reg 1 c cs_n $end\n";
+    let signals = drawing.declare(|pin| Some(pin.into())) + others;
+    assert_finds_the_program(&vcd(&[("tb", signals)], &drawing.body(1)), &options(AMD));
+}
+
+#[test]
 fn two_signals_that_fit_a_pin_must_be_one_or_be_chosen_between() {
     let drawing = amd_program(80);
     let pins = drawing.declare(|pin| Some(pin.into()));
