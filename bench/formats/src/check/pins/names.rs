@@ -107,11 +107,12 @@ fn fit_directed(words: &[&str]) -> Option<Fit> {
 /// Takes the shortest prefix after which the rest is a pin.
 fn fit_prefixed(words: &[&str]) -> Option<Fit> {
     // `E_N` is a chip enable, and `en` is any enable.
-    (0..words.len()).filter(|&split| words[split..] != ["en"]).find_map(|split| {
+    let is_plausible = |fit: &Fit| fit.role != Role::CeN || words.last() != Some(&"en");
+    (0..words.len()).find_map(|split| {
         let rest = words[split..].concat();
         let joined = FLASH_PREFIXES.iter().filter(|prefix| prefix.len() > 2);
         [&""].into_iter().chain(joined).find_map(|joined| {
-            let fit = fit_bare(rest.strip_prefix(joined)?)?;
+            let fit = fit_bare(rest.strip_prefix(joined)?).filter(is_plausible)?;
             let prefix = [&words[..split], &[joined]].concat().join("_");
             Some(Fit { prefix: prefix.trim_end_matches('_').into(), ..fit })
         })
