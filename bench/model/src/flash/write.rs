@@ -152,7 +152,9 @@ impl Flash {
             let write = Write { now, at: address.value(), data: 0 };
             self.device.high_voltage_pulse(write, now - self.write.began);
         } else {
-            self.check_write(address, data, by_e, transparent);
+            if !self.write.g_reported {
+                self.check_write(address, data, by_e, transparent);
+            }
             self.commit(address, data, by_e);
         }
         if self.device.chip.journal.events.len() > events {

@@ -1,3 +1,9 @@
 //! The model, tested through its public interface. Expected values come from the datasheets.
 
+mod faults;
+mod host;
+mod limits;
 mod part_files;
+mod pins;
+mod properties;
+mod replay;

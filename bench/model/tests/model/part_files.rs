@@ -2,6 +2,8 @@
 
 use norbench_model::{ByteAddr, Part, PartError, Picos, Rule, Task, Vpp, Width};
 
+use crate::host::Host;
+
 fn part(spec: &str) -> Part {
     Part::find(spec).unwrap()
 }
@@ -114,4 +116,31 @@ fn a_wrong_file_is_refused_with_its_line_and_cause() {
 fn a_file_saved_on_windows_reads_the_same() {
     let text = format!("\u{feff}{}", part("M29DW128F-60").to_toml().replace('\n', "\r\n"));
     assert_eq!(Part::from_toml(&text, "my.toml").unwrap().to_string(), "M29DW128F-60");
+}
+
+#[test]
+fn a_part_that_does_not_ship_is_derived_by_editing_the_file_and_programmed() {
+    let edits = [
+        ("name = \"MT28EW128ABAL\"", "name = \"BIG\""),
+        ("size = \"16 MiB\"", "size = \"256 MiB\""),
+        (
+            "{ count = 128, size = \"128 KiB\" }",
+            "{ count = 4, size = \"64 KiB\" }, { count = 1023, size = \"256 KiB\" }",
+        ),
+        ("27h = \"18\"", "27h = \"1C\""),
+        ("01 7F 00 00 02 00 00 00 00", "02 03 00 00 01 FE 03 00 04"),
+    ];
+    let text = edits
+        .iter()
+        .fold(part("MT28EW128ABAL").to_toml(), |text, (old, new)| text.replace(old, new));
+    let mut host = Host::with(&Part::from_toml(&text, "big.toml").unwrap(), 1);
+    let (last_block, last_word) = (0x7FE_0000, 0x7FF_FFFF);
+    for word in [last_block - 1, last_block, last_word] {
+        host.start_program(word, 0x1234);
+        assert!(host.complete(word));
+    }
+    host.start_erase(last_word);
+    assert!(host.complete(last_word));
+    let words = [last_block - 1, last_block, last_word].map(|word| host.read(word).value);
+    assert_eq!((words, host.rules()), ([0x1234, 0xFFFF, 0xFFFF], vec![]));
 }

@@ -1,0 +1,172 @@
+//! One flash follows what another shows, as it would a recorded trace.
+
+use norbench_model::{Bits, ByteAddr, Fault, Finding, Pace, Part, Picos};
+
+use crate::host::Host;
+
+const WORD: u32 = 0x2_0000;
+
+/// The flash that a trace was recorded from, and the one that follows it.
+struct Pair {
+    real: Host,
+    follower: Host,
+    mismatches: Vec<Finding>,
+}
+
+impl Pair {
+    fn new(part: &Part, pace: Pace) -> Pair {
+        let (mut real, mut follower) = (Host::with(part, 1), Host::with(part, 2));
+        real.flash.set_pace(pace);
+        follower.flash.set_pace(Pace::Observed);
+        follower.flash.forget();
+        Pair { real, follower, mismatches: Vec::new() }
+    }
+
+    fn both(&mut self, action: impl Fn(&mut Host)) {
+        action(&mut self.real);
+        action(&mut self.follower);
+    }
+
+    fn read(&mut self, word: u32) -> u16 {
+        let seen = self.real.read(word);
+        self.mismatches
+            .extend(self.follower.read_with(word, |flash, now| flash.observe(now, seen)));
+        seen.value
+    }
+
+    /// Polls until the status says ready or failed, then returns to the array.
+    fn poll(&mut self, word: u32, interval: Picos) {
+        let amd = self.real.is_amd();
+        loop {
+            let (first, second) = (self.read(word), self.read(word));
+            if if amd {
+                (first ^ second) & 0x40 == 0 || first & second & 0x20 != 0
+            } else {
+                second & 0x80 != 0
+            } {
+                return self.both(|host| host.write(word, if amd { 0xF0 } else { 0xFF }));
+            }
+            self.both(|host| host.wait(interval));
+        }
+    }
+
+    fn rules(&self) -> Vec<&str> {
+        self.mismatches.iter().map(|finding| &*finding.rule).collect()
+    }
+}
+
+#[test]
+fn any_pace_within_the_datasheet_is_followed() {
+    for part in Part::shipped() {
+        for factor in [0.001, 0.3, 1.0, 2.5] {
+            let mut pair = Pair::new(&part, Pace::Scaled(factor));
+            pair.both(|host| host.start_erase(WORD));
+            pair.poll(WORD, Picos::ms(20));
+            for (word, data) in (WORD..).zip([0x1234, 0x00FF, 0x0060, 0x0020, 0xFF80]) {
+                pair.both(|host| host.start_program(word, data));
+                pair.poll(word, Picos::us(1));
+                assert_eq!(pair.read(word), data);
+            }
+            assert_eq!((&pair.mismatches, pair.follower.warnings()), (&vec![], vec![]), "{part}");
+            let block = part.block_at(ByteAddr(2 * WORD)).unwrap();
+            assert_eq!(
+                pair.follower.flash.unknown_bytes(),
+                u64::from(part.size_bytes() - block.size)
+            );
+            assert!(pair.follower.flash.dump() == pair.real.flash.dump());
+        }
+    }
+}
+
+#[test]
+fn contents_are_learned_from_the_first_read_and_held_to() {
+    let mut pair = Pair::new(&Part::find("M29DW128F").unwrap(), Pace::default());
+    pair.real.flash.load(ByteAddr(0), &[0x34, 0x12]).unwrap();
+    pair.read(0);
+    assert_eq!(pair.follower.read(0), Bits::word(0x1234));
+    pair.real.flash.flip_bit(ByteAddr(1), 7);
+    pair.read(0);
+    assert_eq!(
+        pair.mismatches[0].message,
+        "a read of 000000h gave 9234h, but must give 1234h (bits 8000h differ)"
+    );
+}
+
+#[test]
+fn staying_busy_beyond_the_maximum_is_a_mismatch() {
+    for part in Part::shipped() {
+        let mut pair = Pair::new(&part, Pace::Scaled(30.0));
+        pair.both(|host| host.start_program(WORD, 0));
+        pair.poll(WORD, Picos::us(10));
+        assert_eq!(pair.rules(), ["mismatch"], "{part}");
+        assert!(pair.mismatches[0].message.contains("still busy"));
+    }
+}
+
+#[test]
+fn a_failure_that_the_flash_reports_is_followed_with_a_warning() {
+    for part in Part::shipped() {
+        let mut pair = Pair::new(&part, Pace::default());
+        pair.real.flash.stage(Fault::EraseFails(ByteAddr(2 * WORD)));
+        pair.both(|host| host.start_erase(WORD));
+        pair.poll(WORD, Picos::ms(100));
+        pair.read(WORD);
+        assert_eq!(
+            (&pair.mismatches, pair.follower.warnings()),
+            (&vec![], vec!["flash-error".into()]),
+            "{part}"
+        );
+    }
+}
+
+#[test]
+fn a_suspend_is_followed_whether_or_not_the_erase_got_there_first() {
+    for part in Part::shipped() {
+        for head_start in [Picos::ms(1), Picos::s(5)] {
+            let mut pair = Pair::new(&part, Pace::default());
+            pair.both(|host| host.start_erase(WORD));
+            pair.both(|host| host.wait(head_start));
+            pair.both(|host| host.write(WORD, 0xB0));
+            pair.both(|host| host.write(WORD, if host.is_amd() { 0xB0 } else { 0x70 }));
+            pair.poll(WORD, Picos::us(5));
+            assert_eq!(pair.follower.flash.state_name(), pair.real.flash.state_name(), "{part}");
+            pair.read(2 * WORD);
+            pair.both(|host| host.write(WORD, if host.is_amd() { 0x30 } else { 0xD0 }));
+            pair.both(|host| host.write(WORD, if host.is_amd() { 0xF0 } else { 0x70 }));
+            pair.poll(WORD, Picos::ms(100));
+            assert_eq!((pair.read(WORD), pair.rules()), (0xFFFF, vec![]), "{part}");
+        }
+    }
+}
+
+#[test]
+fn a_host_that_waits_without_polling_is_warned_unless_it_waits_the_maximum() {
+    for (wait, warnings) in [(Picos::us(50), &["unpolled"][..]), (Picos::us(200), &[])] {
+        let mut pair = Pair::new(&Part::find("M58LT128KSB").unwrap(), Pace::default());
+        pair.both(|host| host.start_program(WORD, 0x1234));
+        pair.both(|host| host.wait(wait));
+        pair.both(|host| host.write(WORD, 0xFF));
+        pair.read(WORD);
+        assert_eq!(pair.follower.warnings(), warnings);
+        assert_eq!((pair.follower.read(WORD), pair.rules()), (Bits::word(0x1234), vec![]));
+    }
+}
+
+#[test]
+fn ry_by_ends_an_operation() {
+    let mut pair = Pair::new(&Part::find("MT28EW128ABAL").unwrap(), Pace::default());
+    pair.both(|host| host.start_program(WORD, 0));
+    pair.both(|host| host.wait(Picos::us(25)));
+    assert_eq!(pair.follower.flash.observe_ready(pair.follower.now, true), None);
+    assert_eq!(pair.follower.read(WORD), Bits::word(0));
+}
+
+#[test]
+fn a_forgotten_lock_is_learned_from_the_status() {
+    let mut pair = Pair::new(&Part::find("M58LT128KSB").unwrap(), Pace::default());
+    pair.follower.flash.forget_locks();
+    pair.both(|host| host.write(WORD, 0x40));
+    pair.both(|host| host.write(WORD, 0));
+    pair.poll(WORD, Picos::us(1));
+    assert_eq!((pair.read(WORD), pair.rules()), (0xFFFF, vec![]));
+}
