@@ -128,10 +128,11 @@ impl Amd {
         if self.guards.may_try_password(chip, write) {
             self.guards.match_password(chip, write);
         }
-        if self.guards.matched == 0xFF {
+        if self.guards.has_whole_password() {
             chip.command(write, "Password Protection Unlock");
-            self.guards.matched = 0;
-            self.guards.frozen &= !protection::has_otp_bit(chip, PASSWORD_MODE_BIT);
+            if self.guards.end_try(chip) {
+                self.guards.frozen = false;
+            }
         } else if chip.sequence.cycles < 7 {
             self.step = Step::Bit(BitStep::PasswordUnlock);
         }

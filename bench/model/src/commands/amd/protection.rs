@@ -39,8 +39,9 @@ pub(super) struct Guards {
     pub(super) frozen: bool,
     /// The change under way, and when it began.
     pub(super) pending: Option<(Change, Ps)>,
-    /// One bit for each byte of the password that the host has matched.
-    pub(super) matched: u8,
+    /// One bit for each byte of the password: those given in this try, and those that were right.
+    given: u8,
+    matched: u8,
     last_try: Ps,
 }
 
@@ -48,13 +49,13 @@ impl Guards {
     pub(super) fn new(chip: &Chip) -> Guards {
         let count = chip.part.groups.last().map_or(0, |&last| last as usize + 1);
         let groups = vec![Group::default(); count];
-        Guards { groups, frozen: false, pending: None, matched: 0, last_try: LONG_AGO }
+        Guards { groups, frozen: false, pending: None, given: 0, matched: 0, last_try: LONG_AGO }
     }
 
     pub(super) fn reset(&mut self, chip: &Chip) {
         self.groups.iter_mut().for_each(|group| group.volatile = false);
         self.frozen = has_otp_bit(chip, PASSWORD_MODE_BIT);
-        (self.pending, self.matched) = (None, 0);
+        (self.pending, self.given, self.matched) = (None, 0, 0);
     }
 
     /// Whether a software bit protects the block.
@@ -121,7 +122,22 @@ impl Guards {
         let bytes =
             (u8::from(load.lanes & 1 != 0) | u8::from(load.lanes > 0xFF) << 1) << (2 * load.word);
         let equal = (stored.value ^ load.value) & load.lanes & stored.known == 0;
-        self.matched = if equal { self.matched | bytes } else { 0 };
+        // A part that comes a second time begins a new try.
+        if self.given & bytes != 0 {
+            (self.given, self.matched) = (0, 0);
+        }
+        self.given |= bytes;
+        self.matched |= if equal { bytes } else { 0 };
+    }
+
+    pub(super) fn has_whole_password(&self) -> bool {
+        self.given == u8::MAX
+    }
+
+    /// Ends a try of the password. Returns whether it thaws the non-volatile bits.
+    pub(super) fn end_try(&mut self, chip: &Chip) -> bool {
+        self.given = 0;
+        std::mem::take(&mut self.matched) == u8::MAX && has_otp_bit(chip, PASSWORD_MODE_BIT)
     }
 }
 

@@ -82,7 +82,7 @@ impl Amd {
             }
             (SetStep::ClearConfirm, _) => broken(chip, write, "30h"),
             (SetStep::PasswordCount, PASSWORD_COUNT) => {
-                self.guards.matched = 0;
+                self.guards.end_try(chip);
                 self.step =
                     Step::Set(SetStep::PasswordData { left: if chip.is_x8() { 8 } else { 4 } });
             }
@@ -97,8 +97,7 @@ impl Amd {
             (SetStep::PasswordConfirm, code::CONFIRM) => {
                 chip.command(write, "Password Unlock");
                 if self.guards.may_try_password(chip, write) {
-                    let opens = self.guards.matched == 0xFF
-                        && protection::has_otp_bit(chip, protection::PASSWORD_MODE_BIT);
+                    let opens = self.guards.end_try(chip);
                     self.start_change(
                         chip,
                         write,
