@@ -58,6 +58,8 @@ pub(crate) struct Job {
     pub(crate) banks: u64,
     /// Whether a 1 programmed over a 0 is an error.
     pub(crate) reports_ones: bool,
+    /// Whether a suspend command is lost on it, although its kind of work takes one.
+    pub(crate) runs_on: bool,
     /// Whether the host broke a rule that leaves the cells in doubt.
     pub(crate) spoiled: bool,
     /// The outcome, where it is decided before the job ends.
@@ -79,6 +81,7 @@ impl Job {
             block: block.index,
             banks: 1 << block.bank,
             reports_ones: false,
+            runs_on: false,
             spoiled: false,
             fails: None,
             vpp: Vpp::Normal,

@@ -85,6 +85,8 @@ pub enum Quirk {
     ParameterBankLimits,
     /// Intel: with VPP high, a 1 programmed over a 0 sets SR4.
     HighVppReportsOnes,
+    /// Intel: a double or quadruple word program cannot be suspended.
+    MultiProgramRunsOn,
     /// Intel: after a reset, E or L must fall before a read gives valid data.
     ResetNeedsEdge,
     /// AMD: a 1 programmed over a 0 sets DQ5, except through the buffer.

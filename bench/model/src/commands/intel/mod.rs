@@ -329,7 +329,11 @@ impl Intel {
             Some(job) if independent && !job.occupies(block.bank) => {
                 self.refuse(chip, write, block, "it must go to the busy bank");
             }
-            Some(Job { work: Work::Program | Work::BufferProgram | Work::Erase, .. }) => {
+            Some(Job {
+                work: Work::Program | Work::BufferProgram | Work::Erase,
+                runs_on: false,
+                ..
+            }) => {
                 chip.command(write, "Suspend");
                 chip.request_suspend(write.now);
             }

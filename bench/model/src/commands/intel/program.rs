@@ -42,6 +42,7 @@ impl Intel {
             return chip.journal.violation("program-address", write.now, message);
         }
         let mut job = Job::new(Work::Program, block);
+        job.runs_on = chip.part.has(Quirk::MultiProgramRunsOn);
         job.spoiled = chip.vpp == Vpp::Normal;
         self.launch(chip, write, job, Task::MultiProgram, words);
         if job.spoiled && chip.running.is_some() {
