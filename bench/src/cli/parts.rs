@@ -1,7 +1,11 @@
 //! `norbench parts`: the parts that ship, or one part in detail.
 
-use anyhow::Result;
-use norbench_model::{CommandSet, Part, Pin, Rule};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use norbench_model::{CommandSet, Part, Pin, Rule, Task, Vpp};
 
 use super::options::find_part;
 use super::say;
@@ -9,22 +13,40 @@ use super::say;
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// NAME[-SPEED], an ordering code, or the path of a part file [default: list them all]
+    #[arg(group = "subject")]
     part: Option<String>,
     /// Print a part file, to edit and pass as --part
-    #[arg(long, requires = "part")]
+    #[arg(long, requires = "subject")]
     toml: bool,
     /// Strap BYTE# low
     #[arg(long, requires = "part")]
     x8: bool,
+    /// Draft a part file from a CFI dump: raw bytes or words, or hexadecimal text
+    #[arg(long, value_name = "DUMP", group = "subject")]
+    from_cfi: Option<PathBuf>,
 }
 
 pub(super) fn main(args: &Args) -> Result<u8> {
+    if let Some(dump) = &args.from_cfi {
+        say(draft(dump)?.trim_end());
+        return Ok(0);
+    }
     match args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()? {
         None => list(),
         Some(part) if args.toml => say(part.to_toml().trim_end()),
         Some(part) => describe(&part),
     }
     Ok(0)
+}
+
+fn draft(path: &Path) -> Result<String> {
+    // More than any dump that the model takes, so that it refuses an endless one for its size.
+    const MOST_BYTES: u64 = 2 << 20;
+    let mut dump = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut dump))
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(Part::draft_from_cfi(&dump, &path.display().to_string())?)
 }
 
 fn list() {
@@ -60,6 +82,21 @@ fn describe(part: &Part) {
     for (rule, limit) in Rule::ALL.iter().filter_map(|rule| Some((rule, part.limit(*rule)?))) {
         let (symbol, value) = (limit.symbol, limit.value.compact());
         say(format_args!("  {symbol:<9}{value:>8}  {} ({})", rule.interval(), limit.source));
+    }
+
+    say("\nOperations: typical / maximum");
+    for (name, task, words) in [
+        ("word program", Task::WordProgram, 1),
+        ("buffer program", Task::BufferProgram, part.buffer_bytes() / 2),
+        (
+            "block erase",
+            Task::BlockErase,
+            part.blocks().iter().map(|b| b.size / 2).max().unwrap_or(1),
+        ),
+    ] {
+        if let Some(time) = part.task_time(task, Vpp::Normal, words) {
+            say(format_args!("  {name:<16}{} / {}", time.typical.compact(), time.max.compact()));
+        }
     }
 
     say("\nUnverified: the part's own datasheet does not confirm these");

@@ -3,6 +3,7 @@
 mod burst;
 mod catalog;
 mod crc;
+mod draft;
 mod features;
 mod file;
 mod geometry;

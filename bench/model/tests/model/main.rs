@@ -1,5 +1,6 @@
 //! The model, tested through its public interface. Expected values come from the datasheets.
 
+mod draft;
 mod faults;
 mod host;
 mod limits;
