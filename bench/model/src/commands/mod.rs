@@ -8,7 +8,7 @@ use std::sync::Arc;
 use self::amd::Amd;
 use self::intel::Intel;
 use crate::chip::{Chip, Reading, Sequence, Write};
-use crate::instant::{Ps, picos};
+use crate::instant::{FOREVER, LONG_AGO, Ps, picos};
 use crate::part::{CommandSet, Data, Topic};
 use crate::signals::{Bits, Vpp};
 
@@ -34,7 +34,12 @@ enum Machine {
 pub(crate) struct Device {
     pub(crate) chip: Chip,
     machine: Machine,
+    /// Until when a trace vouches that the running job has not ended.
+    busy_until: Ps,
 }
+
+/// A job that has just started, or was just seen busy, is taken to stay so for this long: 1 µs.
+const SURELY_BUSY: Ps = 1_000_000;
 
 /// Calls the method of the same name on whichever state machine the part has.
 macro_rules! either {
@@ -53,7 +58,7 @@ impl Device {
             CommandSet::Intel => Machine::Intel(Intel::new(&mut chip)),
             CommandSet::Amd => Machine::Amd(Amd::new(&mut chip)),
         };
-        Device { chip, machine }
+        Device { chip, machine, busy_until: LONG_AGO }
     }
 
     #[inline]
@@ -184,13 +189,20 @@ impl Device {
             Evidence::Ended { failed } => self.conclude(now, failed),
             Evidence::Paused => self.chip.pause(now),
             Evidence::Presumed => self.presume_ready(now),
-            Evidence::None | Evidence::Busy | Evidence::Doubtful => {}
+            Evidence::Busy => self.busy_until = self.busy_until.max(now + SURELY_BUSY),
+            Evidence::None | Evidence::Doubtful => {}
         }
         evidence
     }
 
+    /// RY/BY# has fallen in a trace.
+    pub(crate) fn observe_busy(&mut self) {
+        self.busy_until = FOREVER;
+    }
+
     /// RY/BY# has risen in a trace. It does so on an error too, which the next read will show.
     pub(crate) fn observe_ready(&mut self, now: Ps) {
+        self.busy_until = LONG_AGO;
         let job = self.chip.running.filter(|job| job.pause.is_none());
         self.take_as_ready(now);
         if let (Machine::Amd(amd), Some(job)) = (&mut self.machine, job) {
@@ -225,12 +237,16 @@ impl Device {
 
     /// The host acts as if the job had ended, without having seen it end.
     fn presume_ready(&mut self, now: Ps) {
+        let Some(job) = self.chip.running else { return };
         let seen = matches!(&self.machine, Machine::Amd(amd) if amd.has_shown_error());
-        if let Some(job) = self.chip.running.filter(|job| now < job.latest && !seen) {
+        if !seen && now < self.busy_until.max(job.since + SURELY_BUSY) {
+            return;
+        }
+        if !seen && now < job.latest {
             let (work, ran) = (job.work.name(), picos(now - job.since));
             let most = picos(job.latest - job.since).compact();
             let message = format!(
-                "the host moved on {ran} into a {work} that may take {most}, without seeing it end"
+                "the host moved on {ran} into the {work}, which may take {most}, without seeing it end"
             );
             self.chip.journal.warning("unpolled", now, message);
         }

@@ -163,7 +163,11 @@ impl Flash {
     /// ends or pauses the running operation. Returns a "mismatch" if that came too late.
     pub fn observe_ready(&mut self, at: Picos, ready: bool) -> Option<Finding> {
         self.advance(at);
-        if !ready || !self.device.chip.is_observed() {
+        if !self.device.chip.is_observed() {
+            return None;
+        }
+        if !ready {
+            self.device.observe_busy();
             return None;
         }
         if self.now < self.supply.busy_until {

@@ -156,6 +156,13 @@ fn a_host_that_waits_without_polling_is_warned_unless_it_waits_the_maximum() {
 fn ry_by_ends_an_operation() {
     let mut pair = Pair::new(&Part::find("MT28EW128ABAL").unwrap(), Pace::default());
     pair.both(|host| host.start_program(WORD, 0));
+    pair.follower.flash.observe_ready(pair.follower.now, false);
+    pair.both(|host| host.start_program(WORD + 1, 0));
+    assert_eq!(
+        pair.follower.flash.state_name(),
+        "program",
+        "commands while RY/BY# is low are lost"
+    );
     pair.both(|host| host.wait(Picos::us(25)));
     assert_eq!(pair.follower.flash.observe_ready(pair.follower.now, true), None);
     assert_eq!(pair.follower.read(WORD), Bits::word(0));

@@ -1,6 +1,7 @@
 //! Protection through command sets, which are entered, used and left.
 
 use super::protection::{self, Change};
+use super::status::{ERROR, TOGGLE};
 use super::{Amd, Step, View, broken, code, otp};
 use crate::chip::{Chip, Job, Reading, Work, Write};
 use crate::event::OperationKind;
@@ -166,6 +167,7 @@ impl Amd {
             Set::NonVolatileLock => self.guards.frozen,
             Set::Volatile => group.volatile,
         };
-        Reading::query_bits((!in_force).into(), 1)
+        // Only DQ0 is specified, but a host must be able to see by DQ6 and DQ5 that a change has ended.
+        Reading::query_bits((!in_force).into(), 1 | TOGGLE | ERROR)
     }
 }

@@ -7,8 +7,8 @@ use crate::part::{Command, Quirk};
 use crate::signals::Bits;
 
 const DATA_POLLING: u16 = 1 << 7;
-const TOGGLE: u16 = 1 << 6;
-const ERROR: u16 = 1 << 5;
+pub(super) const TOGGLE: u16 = 1 << 6;
+pub(super) const ERROR: u16 = 1 << 5;
 const ERASE_TIMER: u16 = 1 << 3;
 const ALTERNATIVE_TOGGLE: u16 = 1 << 2;
 const ABORT: u16 = 1 << 1;
