@@ -4,7 +4,13 @@
 #   make test   formatters, linters, unit tests and the regression
 #   make build  the program, at target/release/norbench
 #   make perf   the benchmarks, beside their baselines
+#
+#   make gate        the sign-off; PART=, X8=1, CLOCK_MHZ= and BOARD= or BOARD_NS= make it your own
+#   make gate-check  exits 0 only if the gate has passed for this tree and those settings
+#   make bitstream   an ECP5 bitstream, once the gate has passed
+#   make mutants     plants faults in the RTL; `make model-mutants` does so in the model
 
+.PHONY: gate gate-check gate-tools bitstream mutants model-mutants lint-workflow
 .PHONY: sim test build lint perf clean
 .NOTPARALLEL:
 
@@ -36,6 +42,37 @@ perf:
 	@ci/need cargo c++ verilator
 	cargo bench --locked --bench perf
 	cargo bench --locked --bench check
+
+export X8 CLOCK_MHZ BOARD BOARD_NS STEP BATCH
+# With `norbench` selected too, both programs share one build of their dependencies.
+GATE = cargo build $(CARGO_FLAGS) --quiet -p norbench -p norbench-gate --bin norbench-gate && \
+	$(NORBENCH)-gate
+GATE_FLAGS = $${PART:+--part "$$PART"} $(if $(filter-out 0,$(X8)),--x8) \
+	$${CLOCK_MHZ:+--clock-mhz "$$CLOCK_MHZ"} $${BOARD:+--board "$$BOARD"} \
+	$${BOARD_NS:+--board-ns "$$BOARD_NS"} $${SEED:+--seed "$$SEED"}
+
+gate-tools:
+	@ci/need cargo c++ verilator yosys fpga-tools
+
+gate: gate-tools
+	@$(GATE) run $(GATE_FLAGS) $${STEP:+--step "$$STEP"}
+
+gate-check:
+	@$(GATE) check $(GATE_FLAGS)
+
+bitstream: gate-tools
+	@$(GATE) bitstream $(GATE_FLAGS)
+
+mutants: build
+	@$(GATE) mutants $${BATCH:+--batch "$$BATCH"} $${JOBS:+--jobs "$$JOBS"}
+
+model-mutants:
+	@ci/need cargo c++ verilator cargo-mutants
+	@ci/model-mutants $(ARGS)
+
+lint-workflow:
+	@ci/need actionlint
+	PATH="$$PATH:target/actionlint/bin" actionlint .github/workflows/ci.yml
 
 clean:
 	cargo clean

@@ -1,0 +1,5 @@
+uart_rx.sv
+uart_tx.sv
+console_parser.sv
+console.sv
+nor_uart.sv

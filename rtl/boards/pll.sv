@@ -1,0 +1,11 @@
+// Stands in, for the linter alone, for the module that ecppll writes.
+module pll (
+    input  logic clkin,
+    output logic clkout0,
+    output logic locked
+);
+
+  assign clkout0 = clkin;
+  assign locked  = 1'b1;
+
+endmodule
