@@ -193,7 +193,7 @@ module nor_ctrl #(
       .write_timing_i(write_timing),
       .burst_i(burst),
       .start_i(window_start || engine_start),
-      .cycle_i(lent ? nor_pkg::CycleRun : engine_cycle),
+      .cycle_i(window_start ? nor_pkg::CycleRun : engine_cycle),
       .addr_i(lent ? window_addr : engine_addr),
       .data_i(engine_data),
       .taken_o(bus_taken),

@@ -68,15 +68,17 @@ module nor_window #(
   } run_e;
   run_e run_q;
   logic [AddrBits-1:2] head_q;  // address of the oldest prefetched word
-  logic served_q, stuck_q;
-  logic [4:0] unused_for_q;  // clocks since the last request
+  logic served_q;  // the window has had its turn, and can be recalled
+  logic stuck_q;
+  logic [4:0] unused_for_q;  // clocks with no request, or stalled while the bus is wanted back
 
-  logic ready, empty, filled, pending, answer, pop, drained;
+  logic ready, empty, filled, pending, answer, pop, drained, stalled;
   logic [31:0] head_word;
 
+  assign stalled = rvalid_o && !rready_i;
   assign pending = !arready_o && judged_q;
   assign ready = failed_q || beyond_q || (hit_q && filled);
-  assign answer = pending && ready && (!rvalid_o || rready_i);
+  assign answer = pending && ready && !stalled;
   // A word stays until its top byte is read, so narrow reads share it.
   assign pop = answer && hit_q && filled && &(addr_q[1:0] | size_mask_q) && moving_q[0];
   assign drained = empty && bus_idle_i;
@@ -125,12 +127,11 @@ module nor_window #(
       beats_q <= beats_q - 8'd1;
       addr_q[11:0] <= next_beat(addr_q[11:0]);
       judged_q <= 1'b0;
-      served_q <= 1'b1;
+      if (beats_q == '0) served_q <= 1'b1;
     end
 
     stuck_o <= 1'b0;
     unique case (run_q)
-      // Asking only when a beat can leave means that every run serves at least one.
       Closed: if (pending && !failed_q && !beyond_q && !rvalid_o) run_q <= Asking;
 
       Asking: begin
@@ -152,7 +153,8 @@ module nor_window #(
       Open: begin
         if (pop) head_q[11:2] <= next_word(head_q[11:2]);
         if (bus_stuck_i) stuck_q <= 1'b1;
-        unused_for_q <= arready_o ? unused_for_q + 5'd1 : '0;
+        unused_for_q <= arready_o || (recall_i && stalled) ? unused_for_q + 5'd1 : '0;
+        if (&unused_for_q) served_q <= 1'b1;
         if ((pending && !hit_q) || (recall_i && served_q) || &unused_for_q) begin
           run_q <= Stopping;
         end else if (drained && (pending || !stuck_q)) begin
@@ -160,11 +162,13 @@ module nor_window #(
           if (stuck_q) begin
             failed_q <= 1'b1;
             stuck_o  <= 1'b1;
+            served_q <= 1'b1;
           end
         end
       end
 
-      Stopping: if (bus_idle_i) run_q <= Closed;
+      // A turn on the bus lasts for a whole request, however many runs that takes.
+      Stopping: if (bus_idle_i && !filled) run_q <= served_q ? Closed : Asking;
 
       default: run_q <= Closed;
     endcase
@@ -197,8 +201,6 @@ module nor_window #(
   assign bus_start_o = run_q == Starting;
   assign bus_stop_o = run_q == Stopping;
 
-  logic stalled;
-  assign stalled = rvalid_o && !rready_i;
   assign quiet_o = !stuck_o && prefetch_quiet &&
       (run_q == Closed ? (arready_o ? !arvalid_i && !(rvalid_o && rready_i) : judged_q && stalled) :
        run_q == Asking ? !lent_i && !refused_i :

@@ -8,9 +8,14 @@ mod checks;
 mod datasheet;
 mod erasing;
 mod field;
+mod golden;
 mod programming;
 mod protecting;
 mod reads;
+mod register_port;
+mod sharing;
+mod starting;
+mod window;
 
 use std::pin::Pin;
 
@@ -63,6 +68,24 @@ pub(crate) const TESTS: &[Test] = &[
     test!(bursts::burst_latency_and_wait, has_bursts),
     test!(bursts::burst_shapes, has_bursts),
     test!(bursts::burst_bus_invert, m58wr),
+    test!(window::window_takes_any_request, any),
+    test!(window::window_reads_on_across_requests, has_pages),
+    test!(window::window_wraps_with_the_flash, has_bursts),
+    test!(window::window_ends_with_the_flash, known),
+    test!(window::window_gives_up_on_a_stuck_wait, has_bursts),
+    test!(bare register_port::settings_read_back, any),
+    test!(bare register_port::bad_register_accesses, any),
+    test!(starting::start_from_any_mode, known),
+    test!(starting::start_during_an_erase, known),
+    test!(starting::park_for_the_boot_logic, any),
+    test!(sharing::read_another_bank_meanwhile, |part| known(part) && !mt28ew(part)),
+    test!(sharing::read_by_suspending_an_erase, known),
+    test!(sharing::suspend_as_the_erase_ends, known),
+    test!(sharing::read_between_program_steps, known),
+    test!(sharing::read_of_the_busy_block_waits, any),
+    test!(sharing::read_waits_for_the_raw_port, known),
+    test!(bare golden::golden_range_and_the_engine, known),
+    test!(bare golden::golden_range_and_the_raw_port, known),
     test!(programming::word_program, programs_words),
     test!(programming::buffer_program, has_buffer),
     test!(programming::high_vpp_program, known),
