@@ -51,6 +51,19 @@ fn the_waves_of_an_image_being_written_pass_and_give_the_same_array() {
 }
 
 #[test]
+fn the_waves_of_bursts_and_of_checks_that_fail_pass() {
+    let folder = tempfile::tempdir().unwrap();
+    for (test, part) in [
+        ("burst_shapes", "M58CR032C"),
+        ("burst_bus_invert", "M58WR064KU"),
+        ("blank_check_command", "MT28EW128ABAH"),
+    ] {
+        norbench(folder.path(), &format!("run {test} --part {part} --waves w.fst"), 0);
+        norbench(folder.path(), &format!("check w.fst --part {part}"), 0);
+    }
+}
+
+#[test]
 fn a_violation_in_our_waves_is_found_again_and_can_be_waived() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();

@@ -113,7 +113,7 @@ impl Burst {
         let would_learn = seen.next_sample.is_some() && outputs.dq.known == 0;
         let mismatch = if outputs.in_window() && !would_learn {
             flash.captured(now, &outputs);
-            coverage.compare(flash, now, outputs.dq, reply.dq)
+            coverage.compare(flash, now, reply.dq)
         } else {
             None
         };

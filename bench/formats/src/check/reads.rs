@@ -3,7 +3,7 @@
 //! A trace does not say when the host sampled, so it gets the benefit of the doubt: the last instant
 //! before it ended the read. What the trace shows then must be valid, and right.
 
-use norbench_model::{Bits, Finding, Flash, Inputs, Picos};
+use norbench_model::{Bits, CommandSet, Finding, Flash, Inputs, Picos};
 
 use super::host::{data_lines, is_reading};
 use super::ledger::Ledger;
@@ -26,13 +26,7 @@ pub(super) struct Coverage {
 
 impl Coverage {
     /// Compares `seen` with what the flash drives at `now`, inside its window of validity.
-    pub(super) fn compare(
-        &mut self,
-        flash: &mut Flash,
-        now: Picos,
-        expected: Bits,
-        seen: Bits,
-    ) -> Option<Finding> {
+    pub(super) fn compare(&mut self, flash: &mut Flash, now: Picos, seen: Bits) -> Option<Finding> {
         self.reads += 1;
         if seen.driven == 0 {
             self.undriven.get_or_insert((now, 0)).1 += 1;
@@ -41,7 +35,10 @@ impl Coverage {
         self.some_were_driven = true;
         self.unknown += u64::from(seen.known == 0);
         let mismatch = flash.observe(now, seen);
-        let unknown = expected.known & !seen.known;
+        // Asked only now, since the read may have shown that an operation has ended or failed.
+        let expected = flash.outputs(now).dq;
+        let unknown =
+            if may_be_error_status(flash, seen) { 0 } else { expected.known & !seen.known };
         mismatch.or_else(|| {
             (unknown != 0).then(|| {
                 let value = expected.value & expected.known;
@@ -78,6 +75,15 @@ impl Coverage {
         }
         notes
     }
+}
+
+/// The model needs two reads to tell an AMD part's error status from data. In the first, x on the
+/// bits that a status leaves undefined is no fault.
+fn may_be_error_status(flash: &Flash, seen: Bits) -> bool {
+    const TOGGLE: u16 = 0x40;
+    const ERROR: u16 = 0x20;
+    let is_like_status = seen.known & (0xFF00 | TOGGLE | ERROR) == TOGGLE | ERROR;
+    is_like_status && seen.value & ERROR != 0 && flash.part().command_set() == CommandSet::Amd
 }
 
 /// Follows the time for which E and G are both low, as the FPGA's registers show it.
@@ -133,7 +139,7 @@ impl Reads {
         if outputs.in_window() {
             (self.is_first, self.had_valid_data) = (false, true);
             flash.captured(now, &outputs);
-            if let Some(mismatch) = coverage.compare(flash, now, outputs.dq, seen) {
+            if let Some(mismatch) = coverage.compare(flash, now, seen) {
                 ledger.violation(mismatch);
             }
             return;
