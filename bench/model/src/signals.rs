@@ -135,6 +135,7 @@ impl Bits {
     pub const FLOATING: Bits = Bits { value: 0, known: 0, driven: 0 };
 
     /// All 16 lines driven and known.
+    #[inline]
     pub const fn word(value: u16) -> Bits {
         Bits { value, known: 0xFFFF, driven: 0xFFFF }
     }
@@ -256,6 +257,7 @@ impl Outputs {
     };
 
     /// Whether DQ is inside the window of validity of a word, even one whose bits are not known.
+    #[inline]
     pub fn in_window(&self) -> bool {
         self.sample.is_valid()
     }

@@ -16,36 +16,43 @@ impl Picos {
     pub const NEVER: Picos = Picos(u64::MAX);
 
     /// That many nanoseconds.
+    #[inline]
     pub const fn ns(count: u64) -> Picos {
         Picos(count.saturating_mul(1_000))
     }
 
     /// That many microseconds.
+    #[inline]
     pub const fn us(count: u64) -> Picos {
         Picos(count.saturating_mul(1_000_000))
     }
 
     /// That many milliseconds.
+    #[inline]
     pub const fn ms(count: u64) -> Picos {
         Picos(count.saturating_mul(1_000_000_000))
     }
 
     /// That many seconds.
+    #[inline]
     pub const fn s(count: u64) -> Picos {
         Picos(count.saturating_mul(1_000_000_000_000))
     }
 
     /// The sum, or [`Picos::NEVER`] if that does not fit.
+    #[inline]
     pub const fn saturating_add(self, other: Picos) -> Picos {
         Picos(self.0.saturating_add(other.0))
     }
 
     /// The difference, or zero if `other` is the greater.
+    #[inline]
     pub const fn saturating_sub(self, other: Picos) -> Picos {
         Picos(self.0.saturating_sub(other.0))
     }
 
     /// The product, or [`Picos::NEVER`] if that does not fit.
+    #[inline]
     pub const fn saturating_mul(self, factor: u64) -> Picos {
         Picos(self.0.saturating_mul(factor))
     }
@@ -123,11 +130,13 @@ pub struct Hertz(pub u64);
 
 impl Hertz {
     /// That many megahertz.
+    #[inline]
     pub const fn mhz(count: u64) -> Hertz {
         Hertz(count.saturating_mul(1_000_000))
     }
 
     /// One period, rounded up, so that a clock built from it is never too fast.
+    #[inline]
     pub const fn period(self) -> Picos {
         if self.0 == 0 { Picos::NEVER } else { Picos(Picos::s(1).0.div_ceil(self.0)) }
     }
@@ -199,6 +208,7 @@ pub struct ByteAddr(pub u32);
 
 impl WordAddr {
     /// The address of the word's low byte.
+    #[inline]
     pub const fn byte(self) -> ByteAddr {
         ByteAddr(self.0 << 1)
     }
@@ -206,6 +216,7 @@ impl WordAddr {
 
 impl ByteAddr {
     /// The word that holds this byte.
+    #[inline]
     pub const fn word(self) -> WordAddr {
         WordAddr(self.0 >> 1)
     }

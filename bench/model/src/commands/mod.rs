@@ -147,7 +147,10 @@ impl Device {
 
     fn complete(&mut self, now: Ps) {
         if let Some((job, failed)) = self.chip.complete() {
-            either!(&mut self.machine, machine => machine.finished(&mut self.chip, now, &job, failed));
+            match &mut self.machine {
+                Machine::Intel(intel) => intel.finished(&self.chip, &job, failed),
+                Machine::Amd(amd) => amd.finished(&mut self.chip, now, &job, failed),
+            }
         }
     }
 
@@ -246,7 +249,8 @@ impl Device {
             let (work, ran) = (job.work.name(), picos(now - job.since));
             let most = picos(job.latest - job.since).compact();
             let message = format!(
-                "the host moved on {ran} into the {work}, which may take {most}, without seeing it end"
+                "the host moved on {ran} into the {work}, which may take {most}, without \
+                 seeing it end"
             );
             self.chip.journal.warning("unpolled", now, message);
         }

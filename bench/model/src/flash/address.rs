@@ -54,7 +54,7 @@ impl Lines {
             if bits == self.earlier.bits { self.earlier } else { Level { bits, since: now } };
     }
 
-    /// The levels just before `now`. With a hold time of zero, they are what an edge at `now` takes.
+    /// The levels just before `now`. An edge at `now` takes them if its hold time is zero.
     #[inline]
     pub(super) fn before(&self, now: Ps) -> Level {
         if self.now.since == now { self.earlier } else { self.now }

@@ -239,7 +239,8 @@ impl Flash {
             Source::BurstOver => plain(
                 "burst-length",
                 format!(
-                    "DQ was sampled after the last word of the burst from {address:06X}h; is the latency right?"
+                    "DQ was sampled after the last word of the burst from {address:06X}h; is \
+                     the latency right?"
                 ),
             ),
             Source::Released if valid.at == LONG_AGO => {

@@ -31,7 +31,7 @@ pub(super) struct Read {
     /// When the flash lets go of DQ after the last read.
     release: Deadline,
     /// Whether contention has been reported since the host last let go.
-    contended: bool,
+    pub(super) contended: bool,
 }
 
 impl Default for Read {

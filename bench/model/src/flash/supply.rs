@@ -137,7 +137,8 @@ impl Flash {
     fn rp_rises(&mut self) {
         if std::mem::replace(&mut self.supply.reset_at, FOREVER) != FOREVER {
             self.glitch("RP", "low", self.supply.rp_fell);
-            return self.supply.rp_fell = LONG_AGO;
+            self.supply.rp_fell = LONG_AGO;
+            return;
         }
         self.supply.rp_rose = self.now;
         let _ = self.check(Rule::Vdhph, self.supply.powered_on)
@@ -226,7 +227,8 @@ impl Flash {
                 && (!self.supply.powered_down || self.check(Rule::PhelPowerDown, rp_rose));
             // One early access is one fault, whatever else follows in the same cycle.
             if !met || after_rise == Rule::Phwl {
-                return self.supply.recovering = false;
+                self.supply.recovering = false;
+                return;
             }
         }
         let longest = edges.iter().map(|edge| self.checker.limit(edge.1)).max().unwrap_or(0);

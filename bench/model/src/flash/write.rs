@@ -114,6 +114,7 @@ impl Flash {
             self.out_of_order(if by_e { Rule::Ehgl } else { Rule::Whgl }, "G fell during a write");
         }
         self.write.g_reported = true;
+        self.read.contended = self.host_drives;
     }
 
     #[inline]

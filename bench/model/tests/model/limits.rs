@@ -70,6 +70,7 @@ const MINIMA: &[Case] = cases! {
     Whwl "tWHWL" Idle "25 25 30 30 30 25 30 30 20 20" "LATCHED 150:dFF 400:W0 600:W1 600+t:W0 900:W1";
     Dvwh "tDVWH" Idle "50 50 40 40 40 45 45 45 30 30" "LATCHED 400:W0 600-t:dFF 600:W1";
     Ghwl "tGHWL" Idle "17 17 0 0 0 17 0 0 0 0" "LATCHED 200:G0 400:G1 400+t:W0 500:dFF 700:W1";
+    Whgl "tWHGL" Idle "0 0 0 0 0 0 0 0 0 0" "LATCHED 150:dFF 400:W0 600:W1 600:z 600+t:G0";
     Whgl "tWHGL" Idle "0 0 0 0 0 0 0 0 0 0" "LATCHED 150:dFF 400:W0 600:W1 600+t:z 600+t:G0";
     Eleh "tELEH" Idle "50 50 60 60 60 45 45 45 35 35" "BY_E 150:dFF 400:E0 400+t:E1";
     Ehel "tEHEL" Idle "25 25 30 30 30 25 30 30 20 20" "BY_E 150:dFF 400:E0 600:E1 600+t:E0 900:E1";
@@ -132,8 +133,7 @@ const MINIMA: &[Case] = cases! {
 
     Plph "tPLPH" Idle "50 50 50 50 50 50 500 500 100 100" "100:R0 100+t:R1";
     Phel "tPHEL" Idle "30 30 - - - 30 50 50 50 50" "100:R0 1000:R1 1000+t:E0";
-    Phgl "tPHGL" Idle "30 30 - - - - 50 50 50 50" "0:E0 100:R0 1000:R1 1000+t:G0";
-    Phgl "tPHGL" Idle "- - - - - 30 - - - -" "0:E0 100:R0 1000:R1 1000+t:G0";
+    Phgl "tPHGL" Idle "30 30 - - - 30 50 50 50 50" "0:E0 100:R0 1000:R1 1000+t:G0";
     Phwl "tPHWL" Idle "30 30 - - - 30 50 50 150 150" "0:E0 100:R0 1000:R1 1000+t:W0";
     Phll "tPHLL" Idle "30 30 - - - 30 - - - -" "0:E0 100:R0 1000:R1 1000+t:L0";
     PlwlRead "tPLEL" Idle "80 80 80 80 80 80 - - - -" "100:R0 150:R1 100+t:E0";

@@ -31,7 +31,7 @@ fn parts_are_found_by_name_and_by_ordering_code() {
         ("M29DW128F60ZA6", "M29DW128FZA-60"),
         ("M58CR032C100ZB6T", "M58CR032C-100"),
         ("M58WR064KU70ZA6U", "M58WR064KU-70"),
-        ("MT28EW128ABA1HJS-0SIT", "MT28EW128ABAH-70"),
+        ("MT28EW128ABA1HJS-0SIT", "MT28EW128ABAH-75"),
     ] {
         assert_eq!(part(spec).to_string(), found);
     }

@@ -120,7 +120,8 @@ impl Amd {
         let stored = chip.otp[(super::otp::PASSWORD + (write.word() & 3)) as usize].value;
         if later && is_unlock_1(chip, write) {
             chip.sequence.cycles = 1;
-            return self.step = Step::Unlock2;
+            self.step = Step::Unlock2;
+            return;
         }
         if later && write.data == code::RESET.into() && stored != write.data {
             return self.read_reset(chip, write);

@@ -55,7 +55,8 @@ impl Amd {
         }
         self.load(chip, write);
         if chip.sequence.cycles <= units {
-            return self.step = Step::MultiData { units };
+            self.step = Step::MultiData { units };
+            return;
         }
         let words = if chip.is_x8() { units / 2 } else { units };
         let page = write.word() / words;

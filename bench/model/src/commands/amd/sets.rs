@@ -167,7 +167,7 @@ impl Amd {
             Set::NonVolatileLock => self.guards.frozen,
             Set::Volatile => group.volatile,
         };
-        // Only DQ0 is specified, but a host must be able to see by DQ6 and DQ5 that a change has ended.
+        // Only DQ0 is specified, but DQ6 and DQ5 must tell a host that a change has ended.
         Reading::query_bits((!in_force).into(), 1 | TOGGLE | ERROR)
     }
 }

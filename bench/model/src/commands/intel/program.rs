@@ -32,7 +32,8 @@ impl Intel {
     pub(super) fn load_multi(&mut self, chip: &mut Chip, write: Write, block: Block, words: u32) {
         chip.add_load(chip.load_of(write, write.word()));
         if chip.sequence.cycles <= words {
-            return self.step = Step::MultiData { words };
+            self.step = Step::MultiData { words };
+            return;
         }
         self.address_target(chip, write, block);
         let page = write.word() / words;

@@ -239,7 +239,8 @@ address_skew = "10ns"
             };
         }
         format!(
-            "# CFI rounds every time to a power of two.\n[[times]]\n{FROM_DUMP}\n[times.normal]\n{own}\n\
+            "# CFI rounds every time to a power of two.\n\
+             [[times]]\n{FROM_DUMP}\n[times.normal]\n{own}\n\
              [[times]]\n{borrowed}\n[times.normal]\n{other}"
         )
     }
