@@ -28,6 +28,10 @@ const AMD_PAGE: u32 = 0x0C;
 const AMD_BOOT: u32 = 0x0F;
 const AMD_TOP_BOOT: u32 = 3;
 
+/// The chip's own word counts as much as its datasheet's.
+const FROM_DUMP: &str = "source = \"its CFI table\"\nstanding = \"datasheet\"";
+const USUAL: &str = "source = \"usual among the shipped parts\"\nstanding = \"unverified\"";
+
 /// A table whose geometry makes sense.
 struct Cfi {
     table: Table,
@@ -186,7 +190,7 @@ address_skew = "10ns"
                 text.push('\n');
             }
         }
-        Ok(text + &self.times(&borrowed))
+        Ok(text + &self.times())
     }
 
     /// The table's bytes, in rows of up to 16.
@@ -218,7 +222,7 @@ address_skew = "10ns"
         format!("[commands]\n{borrowed}\n{set}\n{words}[commands.codes]\n{program}{codes}")
     }
 
-    fn times(&self, borrowed: &str) -> String {
+    fn times(&self) -> String {
         let amd = self.set == CommandSet::Amd;
         let buffered = self.buffer_words().is_some();
         let (mut own, mut other) = (String::new(), String::new());
@@ -241,10 +245,7 @@ address_skew = "10ns"
         format!(
             "# CFI rounds every time to a power of two.\n\
              [[times]]\n{FROM_DUMP}\n[times.normal]\n{own}\n\
-             [[times]]\n{borrowed}\n[times.normal]\n{other}"
+             [[times]]\n{USUAL}\n[times.normal]\n{other}"
         )
     }
 }
-
-/// The chip's own word counts as much as its datasheet's.
-const FROM_DUMP: &str = "source = \"its CFI table\"\nstanding = \"datasheet\"";
