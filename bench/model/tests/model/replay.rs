@@ -177,3 +177,22 @@ fn a_forgotten_lock_is_learned_from_the_status() {
     pair.poll(WORD, Picos::us(1));
     assert_eq!((pair.read(WORD), pair.rules()), (0xFFFF, vec![]));
 }
+
+#[test]
+fn an_error_status_after_ry_by_is_not_taken_for_data() {
+    let mut pair = Pair::new(&Part::find("MT28EW128ABAL").unwrap(), Pace::default());
+    pair.real.flash.stage(Fault::ProgramFails(ByteAddr(2 * WORD)));
+    pair.follower.flash.load(ByteAddr(0), &[0xFF; 2]).unwrap();
+    // Twice, so that DQ6 is high in the first read of one: DQ7:5 then look like an erased word's.
+    for _ in 0..2 {
+        pair.both(|host| host.start_program(WORD, 0));
+        pair.both(|host| host.wait(Picos::us(199)));
+        assert_eq!(pair.follower.flash.observe_ready(pair.follower.now, true), None);
+        pair.both(|host| host.wait(Picos::us(1)));
+        for _ in 0..3 {
+            pair.read(0);
+        }
+        assert_eq!((pair.follower.flash.state_name(), pair.rules()), ("failed", vec![]));
+        pair.both(|host| host.write(0, 0xF0));
+    }
+}

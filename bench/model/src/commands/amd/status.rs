@@ -143,7 +143,9 @@ impl Amd {
         self.toggles.restart();
         self.halt = Some(halt);
         let as_status = self.read(chip, at);
-        let failed = as_status.source == Source::Status && fits(as_status) && !fits(as_data);
+        // A simulator shows x in the bits that a status leaves unspecified, and never in data.
+        let is_data = fits(as_data) && as_data.known & !seen.known & 0xFF == 0;
+        let failed = as_status.source == Source::Status && fits(as_status) && !is_data;
         self.halt = self.halt.filter(|_| failed);
         failed
     }
