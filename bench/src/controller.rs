@@ -27,6 +27,7 @@ pub fn wiring(part: &Part) -> Wiring {
             .capture("flash_capture_o", "flash_capture_age_o");
     Wiring::new(ports::DESIGN, "clk_i")
         .reset("!rst_ni")
+        .registered()
         .quiet("quiet_o")
         .tie("strap_amd_i", part.command_set() == CommandSet::Amd)
         .tie("strap_x8_i", part.width() == Width::X8)

@@ -1,5 +1,6 @@
 //! Fills in the templates in `cpp/` and `bridge.rs.in` for one design.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::error::{self, Error};
@@ -10,6 +11,8 @@ pub(crate) struct Design<'a> {
     /// Verilator's C++ class.
     pub(crate) class: &'a str,
     pub(crate) hash: &'a str,
+    /// Each with its SHA-256.
+    pub(crate) sources: Vec<(String, String)>,
     pub(crate) ports: &'a [Port],
     /// The names of the timers' registers.
     pub(crate) timers: Vec<&'a str>,
@@ -38,29 +41,48 @@ impl Design<'_> {
             .replace("@LOADS@", &each(load))
             .replace("@STORES@", &each(store))
             .replace("@CLOCKS@", &each(clock))
-            .replace("@HANDLES@", &each(|port| Some(handle(port))))
+            .replace("@HANDLES@", &handles(self.ports))
             .replace("@PORTS@", &each(|port| Some(description(port))))
+            .replace("@SOURCES@", &format!("{:?}", self.sources))
     }
 }
 
 fn load(port: &Port) -> Option<String> {
     let (member, word, width) = (&port.member, port.word, port.width());
-    port.is_input.then(|| format!("        norbench::load<{width}>(top.{member}, words + {word});"))
+    port.is_input()
+        .then(|| format!("        norbench::load<{width}>(top.{member}, words + {word});"))
 }
 
 fn store(port: &Port) -> Option<String> {
     let (member, word) = (&port.member, port.word);
-    (!port.is_input)
+    (!port.is_input())
         .then(|| format!("        changed |= norbench::store(top.{member}, words + {word});"))
 }
 
 fn clock(port: &Port) -> Option<String> {
-    (port.is_input && port.width() == 1)
+    (port.is_input() && port.width() == 1)
         .then(|| format!("        case {}: return &top.{};", port.word, port.member))
 }
 
-fn handle(port: &Port) -> String {
-    let direction = if port.is_input { "Input" } else { "Output" };
+/// Each is named as its port, in capitals, with `_` added until it is like no other.
+fn handles(ports: &[Port]) -> String {
+    let mut taken = BTreeSet::from(["DESIGN", "PORTS"].map(String::from));
+    let handle = |port: &Port| {
+        let name = port.name.replace("_norbench", "").to_ascii_uppercase();
+        let mut name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        if name.starts_with(|first: char| first.is_ascii_digit()) {
+            name.insert(0, '_');
+        }
+        while !taken.insert(name.clone()) {
+            name.push('_');
+        }
+        handle(port, &name) + "\n"
+    };
+    ports.iter().map(handle).collect()
+}
+
+fn handle(port: &Port, name: &str) -> String {
+    let direction = if port.is_input() { "Input" } else { "Output" };
     let value = match port.width() {
         1 => "bool".to_owned(),
         width @ ..=128 => format!("u{}", width.next_power_of_two().max(8)),
@@ -68,14 +90,14 @@ fn handle(port: &Port) -> String {
     };
     format!(
         "#[doc = {:?}]\n#[allow(dead_code)]\n\
-         pub const {}: ::norbench_sim::{direction}<{value}> = ::norbench_sim::{direction}::at({});",
-        format!("The port `{}`, {} bits wide.", port.name, port.width()),
-        port.member.trim_start_matches("__SYM__").to_uppercase(),
+         pub const {name}: ::norbench_sim::{direction}<{value}> = ::norbench_sim::{direction}::at({});",
+        format!("The port `{}`, {} bits wide.", port.signal(), port.width()),
         port.word,
     )
 }
 
 fn description(port: &Port) -> String {
-    let Port { name, is_input, msb, lsb, word, .. } = port;
+    let Port { msb, lsb, word, .. } = port;
+    let (name, is_input) = (port.signal(), port.is_input());
     format!("    ::norbench_sim::bridge::Port::new({name:?}, {is_input}, {msb}, {lsb}, {word}),")
 }

@@ -1,6 +1,6 @@
 //! Fingerprints of what goes into a build step.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
@@ -13,4 +13,10 @@ pub(crate) fn digest(settings: &str, files: &[PathBuf]) -> Result<String, Error>
         hasher.update(Sha256::digest(std::fs::read(path).map_err(error::at(path))?));
     }
     Ok(format!("{:x}", hasher.finalize()))
+}
+
+/// The path, and the SHA-256 of the file.
+pub(crate) fn fingerprint(path: &Path) -> Result<(String, String), Error> {
+    let contents = std::fs::read(path).map_err(error::at(path))?;
+    Ok((path.display().to_string(), format!("{:x}", Sha256::digest(contents))))
 }

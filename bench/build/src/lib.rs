@@ -14,8 +14,10 @@ mod digest;
 mod error;
 mod file_list;
 mod ports;
+mod primitives;
 mod rtl;
 mod verilator;
+mod wrapper;
 
 pub use error::Error;
 pub use rtl::Rtl;

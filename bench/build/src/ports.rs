@@ -1,6 +1,20 @@
 //! The top module's ports, read from the header that Verilator generates.
 
 use crate::error::Error;
+use crate::wrapper::SUFFIXES;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Input,
+    Output,
+    Inout,
+}
+
+impl Direction {
+    pub(crate) fn keyword(self) -> &'static str {
+        ["input", "output", "inout"][self as usize]
+    }
+}
 
 /// One port, and its place among the 64-bit words that cross the bridge.
 #[derive(Debug, PartialEq, Eq)]
@@ -9,13 +23,23 @@ pub(crate) struct Port {
     pub(crate) name: String,
     /// The name in C++, which Verilator escapes.
     pub(crate) member: String,
-    pub(crate) is_input: bool,
+    pub(crate) direction: Direction,
     pub(crate) msb: usize,
     pub(crate) lsb: usize,
     pub(crate) word: usize,
 }
 
 impl Port {
+    pub(crate) fn is_input(&self) -> bool {
+        self.direction == Direction::Input
+    }
+
+    /// The name in a wiring. An inout's input and output both go by its own name.
+    pub(crate) fn signal(&self) -> String {
+        let [input, output, enable] = SUFFIXES;
+        self.name.replace(input, "").replace(output, "").replace(enable, ".enable")
+    }
+
     pub(crate) fn width(&self) -> usize {
         self.msb - self.lsb + 1
     }
@@ -42,13 +66,15 @@ pub(crate) fn parse(header: &str) -> Result<Vec<Port>, Error> {
         ) else {
             return Err(unsupported("only packed ports with non-negative bounds are supported"));
         };
-        if kind.starts_with("VL_INOUT") {
-            return Err(unsupported("split it into an input, an output and an enable"));
-        }
+        let direction = match kind {
+            _ if kind.starts_with("VL_INOUT") => Direction::Inout,
+            _ if kind.starts_with("VL_IN") => Direction::Input,
+            _ => Direction::Output,
+        };
         ports.push(Port {
             name: unescape(member),
             member: member.to_owned(),
-            is_input: kind.starts_with("VL_IN"),
+            direction,
             msb,
             lsb,
             word: ports.last().map_or(0, |last| last.word + last.words()),
@@ -81,7 +107,7 @@ mod tests {
         let header = "VL_IN8(&__SYM__switch,0,0);\n VL_INW(&a___05Fb,99,0,4);\nVL_OUT8(&q,8,1);";
         let ports = parse(header).unwrap();
         let found: Vec<_> =
-            ports.iter().map(|p| (p.name.as_str(), p.is_input, p.width(), p.word)).collect();
+            ports.iter().map(|p| (p.name.as_str(), p.is_input(), p.width(), p.word)).collect();
         assert_eq!(found, [("switch", true, 1, 0), ("a__b", true, 100, 1), ("q", false, 8, 3)]);
     }
 

@@ -4,10 +4,12 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::digest::digest;
+use crate::digest::{digest, fingerprint};
 use crate::error::{self, Error};
+use crate::file_list::FileList;
+use crate::ports::{self, Direction};
 use crate::verilator::Verilator;
-use crate::{bridge, compile, file_list, ports};
+use crate::{bridge, compile, primitives, wrapper};
 
 /// A design to build: its sources, and how to elaborate them.
 #[derive(Clone, Debug)]
@@ -52,6 +54,7 @@ impl Rtl {
     }
 
     /// Adds the files of a list, one a line and relative to it, ahead of every single source.
+    /// The list may also have `+incdir+` and `+define+` lines.
     pub fn file_list(mut self, path: impl AsRef<Path>) -> Self {
         self.lists.push(path.as_ref().to_owned());
         self
@@ -107,7 +110,7 @@ impl Rtl {
     }
 
     /// Runs Verilator, compiles the model, and writes `$OUT_DIR/<name>.rs`.
-    pub fn try_build(self) -> Result<(), Error> {
+    pub fn try_build(mut self) -> Result<(), Error> {
         let timer_names = self.timers.iter().flat_map(|(module, register)| [module, register]);
         if let Some(name) = timer_names.chain([&self.name]).find(|name| !is_identifier(name)) {
             return Err(Error::Design(format!("`{name}` is not a plain identifier")));
@@ -115,22 +118,31 @@ impl Rtl {
         let out_dir = env::var_os("OUT_DIR").map(PathBuf::from).ok_or_else(|| {
             Error::Design("OUT_DIR is not set: call this from a build script".into())
         })?;
-        let folder = out_dir.join(format!("{}.verilated", self.name));
-        let class = format!("V{}", self.name);
+        self.read_lists()?;
+        let (verilator, class) = (Verilator::find()?, format!("V{}", self.name));
+        let verilate = |extension: &str, arguments: Vec<OsString>| -> Result<_, Error> {
+            let folder = out_dir.join(format!("{}.{extension}", self.name));
+            let inputs = verilator.generate(&folder, &class, &arguments)?;
+            let ports = ports::parse(&error::read(&folder.join(format!("{class}.h")))?)?;
+            Ok((folder, inputs, ports))
+        };
 
-        let verilator = Verilator::find()?;
-        let inputs = verilator.generate(&folder, &class, &self.arguments(&out_dir)?)?;
-        let inputs: Vec<_> =
-            inputs.into_iter().filter(|path| !path.starts_with(&out_dir)).collect();
-        for path in inputs.iter().chain(&self.lists) {
-            println!("cargo::rerun-if-changed={}", path.display());
+        let (mut folder, mut inputs, mut ports) =
+            verilate("verilated", self.arguments(&out_dir, None)?)?;
+        if ports.iter().any(|port| port.direction == Direction::Inout) {
+            let path = out_dir.join(format!("{}.wrapper.sv", self.name));
+            error::write(&path, &wrapper::source(&self.top, self.parameters(), &ports))?;
+            (folder, _, ports) = verilate("wrapped", self.arguments(&out_dir, Some(path))?)?;
         }
+        inputs.retain(|path| !path.starts_with(&out_dir));
+        let watched = || inputs.iter().chain(&self.lists);
+        watched().for_each(|path| println!("cargo::rerun-if-changed={}", path.display()));
 
-        let ports = ports::parse(&error::read(&folder.join(format!("{class}.h")))?)?;
         let design = bridge::Design {
             name: &self.name,
             class: &class,
             hash: &digest(&format!("{} {:?}", self.top, self.settings), &inputs)?,
+            sources: watched().map(|path| fingerprint(path)).collect::<Result<_, _>>()?,
             ports: &ports,
             timers: self.timers.iter().map(|(_, register)| register.as_str()).collect(),
         };
@@ -138,7 +150,26 @@ impl Rtl {
         compile::link(&verilator, &self.name, &folder, &bridge, &out_dir)
     }
 
-    fn arguments(&self, out_dir: &Path) -> Result<Vec<OsString>, Error> {
+    fn read_lists(&mut self) -> Result<(), Error> {
+        let mut listed = FileList::default();
+        for list in &self.lists {
+            listed.read(list, &error::read(list)?)?;
+        }
+        self.sources.splice(..0, listed.sources);
+        self.includes.extend(listed.includes);
+        self.settings.extend(listed.defines.iter().map(|define| format!("-D{define}")));
+        Ok(())
+    }
+
+    fn parameters(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.settings.iter().filter_map(|setting| setting.strip_prefix("-G")?.split_once('='))
+    }
+
+    /// A `wrapper` becomes the top, and passes the parameters on itself.
+    fn arguments(&self, out_dir: &Path, wrapper: Option<PathBuf>) -> Result<Vec<OsString>, Error> {
+        if self.sources.is_empty() {
+            return Err(Error::Design(format!("the design `{}` has no sources", self.name)));
+        }
         let mut config = String::from("`verilator_config\n");
         for (module, register) in &self.timers {
             config += &format!("public_flat_rw -module \"{module}\" -var \"{register}\"\n");
@@ -146,20 +177,22 @@ impl Rtl {
         let config_path = out_dir.join(format!("{}.vlt", self.name));
         error::write(&config_path, &config)?;
 
-        let mut sources = Vec::new();
-        for list in &self.lists {
-            sources.extend(file_list::sources(list, &error::read(list)?));
-        }
-        sources.extend(self.sources.iter().cloned());
-        if sources.is_empty() {
-            return Err(Error::Design(format!("the design `{}` has no sources", self.name)));
-        }
-
-        let mut arguments = vec!["--top-module".into(), (&self.top).into(), config_path.into()];
-        arguments.extend(self.settings.iter().chain(&self.flags).map(OsString::from));
+        let top = if wrapper.is_some() { wrapper::TOP } else { &self.top };
+        let mut arguments = vec!["--top-module".into(), top.into(), config_path.into()];
+        let applies = |setting: &&String| wrapper.is_none() || !setting.starts_with("-G");
+        let settings = self.settings.iter().filter(applies);
+        arguments.extend(settings.chain(&self.flags).map(OsString::from));
         arguments.extend(self.includes.iter().map(|path| format!("-I{}", path.display()).into()));
-        for source in sources {
-            source.metadata().map_err(error::at(&source))?;
+        arguments.extend(["-y".into(), primitives::write(out_dir)?.into()]);
+        for source in self.sources.iter().chain(&wrapper) {
+            source.metadata().map_err(error::at(source))?;
+            let extension = source.extension().unwrap_or_default().to_ascii_lowercase();
+            if extension == "vhd" || extension == "vhdl" {
+                return Err(Error::Design(format!(
+                    "{}: Verilator reads no VHDL; `ghdl synth --out=verilog` converts it",
+                    source.display()
+                )));
+            }
             // With a leading `./` no file name can be taken for an option.
             arguments.push(Path::new(".").join(source).into());
         }

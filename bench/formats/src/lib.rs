@@ -8,6 +8,8 @@ pub mod check;
 mod file;
 pub mod image;
 pub mod report;
+#[doc(hidden)]
+pub mod sign_off;
 pub mod stamp;
 mod text;
 mod trace;

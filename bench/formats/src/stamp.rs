@@ -42,6 +42,12 @@ impl Stamp {
 
     /// Adds a file, or all that a folder holds but for hidden files and Cargo's build folders.
     pub fn add_path(&mut self, path: &Path) -> Result<(), FileError> {
+        self.add_path_from(Path::new(""), path)
+    }
+
+    /// The same for a `path` that starts at `root`, which stays out of the stamp.
+    pub(crate) fn add_path_from(&mut self, root: &Path, path: &Path) -> Result<(), FileError> {
+        let path = &root.join(path);
         let counts = |entry: &walkdir::DirEntry| {
             let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
             entry.depth() == 0 || !(is_hidden || entry.path().join("CACHEDIR.TAG").exists())
@@ -56,7 +62,8 @@ impl Stamp {
                 File::open(entry.path())
                     .and_then(|mut file| std::io::copy(&mut file, &mut hasher))
                     .map_err(|cause| FileError::read(entry.path(), cause))?;
-                let name = entry.path().display().to_string();
+                let name = entry.path().strip_prefix(root).unwrap_or(entry.path());
+                let name = name.display().to_string();
                 self.files.insert(name, format!("{:x}", hasher.finalize()));
             }
         }
@@ -66,6 +73,11 @@ impl Stamp {
     /// The settings, by name.
     pub fn settings(&self) -> &BTreeMap<String, String> {
         &self.settings
+    }
+
+    /// The SHA-256 of each file, by name.
+    pub fn files(&self) -> &BTreeMap<String, String> {
+        &self.files
     }
 
     /// The SHA-256 of all of it, in hexadecimal.

@@ -11,10 +11,10 @@ use norbench_model::{Bits, Finding, Flash, Inputs, Part, Picos, Vpp};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::bus::{Axi4, Axi4Lite, Axi4LiteMaster, Axi4Master, Master};
+use crate::bus::{Axi4, Axi4Lite, Axi4LiteMaster, Axi4Master, Master, Wishbone, WishboneMaster};
 use crate::design::{Design, Input, Output, PortValue};
 use crate::kernel::{AlarmId, Alteration, Kernel};
-use crate::ports::Field;
+use crate::ports::{Direction, Field};
 use crate::recording::Recording;
 use crate::setup::Setup;
 use crate::socket::Socket;
@@ -25,7 +25,7 @@ const MOST_MASTERS: usize = 32;
 /// A running simulation. Clones share it, so each task can have its own.
 ///
 /// A test starts at time 0 with the design in reset, which ends by itself after a few clocks. Tasks
-/// run just after a rising edge of the main clock.
+/// run just after a rising edge: of the main clock, or of the bus that they waited for.
 #[derive(Clone)]
 pub struct Bench {
     pub(crate) kernel: Rc<RefCell<Kernel>>,
@@ -33,6 +33,8 @@ pub struct Bench {
     dice: Rc<RefCell<ChaCha8Rng>>,
     /// Which of the flashes this handle's methods mean.
     flash: usize,
+    /// Which of the clocks the masters that it makes run on.
+    clock: usize,
 }
 
 /// Time.
@@ -46,6 +48,7 @@ impl Bench {
             setup: Rc::new(setup.clone()),
             dice: Rc::new(RefCell::new(dice)),
             flash: 0,
+            clock: 0,
         }
     }
 
@@ -151,7 +154,7 @@ impl Bench {
         self.clocks(clocks).await;
     }
 
-    /// The master for the AXI4 read ports whose names start with `prefix`.
+    /// The master for the AXI4 ports whose names start with `prefix`.
     pub fn axi4(&self, prefix: &str) -> Result<Axi4> {
         self.master(prefix, Axi4Master::new).map(Axi4)
     }
@@ -159,6 +162,19 @@ impl Bench {
     /// The master for the AXI4-Lite ports whose names start with `prefix`.
     pub fn axi4_lite(&self, prefix: &str) -> Result<Axi4Lite> {
         self.master(prefix, Axi4LiteMaster::new).map(Axi4Lite)
+    }
+
+    /// The master for the Wishbone ports whose names start with `prefix`.
+    pub fn wishbone(&self, prefix: &str) -> Result<Wishbone> {
+        self.master(prefix, WishboneMaster::new).map(Wishbone)
+    }
+
+    /// A handle whose new masters run on another of the wiring's clocks.
+    pub fn on_clock(&self, signal: &str) -> Result<Self> {
+        let kernel = self.kernel.borrow();
+        let clock = kernel.clock_at(Field::find(&kernel.design, signal, Direction::In, 1..=1)?);
+        let clock = clock.with_context(|| format!("the wiring has no clock `{signal}`"))?;
+        Ok(Self { clock, ..self.clone() })
     }
 
     pub(crate) fn master<M: Master>(
@@ -178,6 +194,7 @@ impl Bench {
         let master = Rc::new(RefCell::new(master));
         kernel.masters.push(crate::kernel::Attached {
             prefix: prefix.to_owned(),
+            clock: self.clock,
             master: master.clone(),
             handle: master.clone(),
         });

@@ -7,6 +7,7 @@ use crate::bridge::{Model, Port};
 /// Declares a module for a design that the build script made: `mod dut = "my_controller"`.
 ///
 /// The module holds `DESIGN`, and an [`Input`] or [`Output`] for each port, named in capitals.
+/// An inout `dq` has three: `DQ_IN`, `DQ_OUT` and `DQ_ENABLE`.
 #[macro_export]
 macro_rules! include_design {
     ($visibility:vis mod $module:ident = $name:literal) => {
@@ -23,6 +24,8 @@ macro_rules! include_design {
 pub struct Design {
     name: &'static str,
     hash: &'static str,
+    /// Each with its SHA-256, and relative to the package that built it.
+    pub(crate) sources: &'static [(&'static str, &'static str)],
     pub(crate) ports: &'static [Port],
     pub(crate) create: fn(u64) -> Box<dyn Model>,
 }
@@ -35,7 +38,12 @@ impl Design {
         ports: &'static [Port],
         create: fn(u64) -> Box<dyn Model>,
     ) -> Self {
-        Self { name, hash, ports, create }
+        Self { name, hash, sources: &[], ports, create }
+    }
+
+    #[doc(hidden)]
+    pub const fn built_from(self, sources: &'static [(&'static str, &'static str)]) -> Self {
+        Self { sources, ..self }
     }
 
     /// The name that the build script gave it.

@@ -3,12 +3,13 @@
 //! It knows no particular RTL. A [`Wiring`] says which ports of a [`Design`] are the flash's pins,
 //! a [`Setup`] picks the part, clock, board and seed, and [`run_test`] runs an async test against
 //! a [`Bench`]. Simulated time moves only while every task waits, so one seed gives one run, as
-//! long as each `tokio::select!` is `biased`.
+//! long as each `tokio::select!` is `biased`. In a `#[test]`, call [`test()`].
 
 mod bench;
 #[doc(hidden)]
 pub mod bridge;
 mod bus;
+mod cargo_test;
 mod design;
 mod kernel;
 mod log;
@@ -17,13 +18,15 @@ mod recording;
 mod runner;
 mod setup;
 mod socket;
+mod sweep;
 pub mod vector;
 mod waves;
 mod wiring;
 
 pub use anyhow::{Error, Result, bail, ensure};
 pub use bench::Bench;
-pub use bus::{Axi4, Axi4Lite, Beat, Burst, BurstKind, BusError, Pacing, Response};
+pub use bus::{Axi4, Axi4Lite, Beat, Burst, BurstKind, BusError, Pacing, Response, Wishbone};
+pub use cargo_test::test;
 pub use design::{Design, Input, Output, PortValue};
 pub use log::log_to_stderr;
 pub use norbench_formats::board::{Board, Delay, Group};
@@ -34,4 +37,5 @@ pub use recording::{Recording, Sample};
 pub use runner::{in_parallel, run_pins_test, run_test};
 pub use setup::Setup;
 pub use socket::Socket;
+pub use sweep::{BoardSweep, sweep_board};
 pub use wiring::{FlashWiring, Wiring};

@@ -84,6 +84,9 @@ impl Field {
         let (name, slice) = plain.split_once('[').map_or((plain, None), |(n, s)| (n, Some(s)));
         let candidates = || candidates(design, name, direction, &widths);
         let Some(port) = facing(design, direction).find(|port| port.name == name) else {
+            if let Some(port) = name.strip_suffix(".enable") {
+                bail!("`{port}` is not an inout; {}", inouts(design));
+            }
             let kind = if direction == Direction::In { "input" } else { "output" };
             bail!("{} has no {kind} `{name}`; {}", design.name(), candidates());
         };
@@ -111,6 +114,14 @@ pub(crate) fn facing(design: &Design, direction: Direction) -> impl Iterator<Ite
     design.ports.iter().filter(move |port| port.is_input == (direction == Direction::In))
 }
 
+fn inouts(design: &Design) -> String {
+    let names = design.ports.iter().filter_map(|port| port.name.strip_suffix(".enable"));
+    match names.collect::<Vec<_>>().join(", ") {
+        none if none.is_empty() => format!("{} has none", design.name()),
+        names => format!("the candidates are {names}"),
+    }
+}
+
 fn bounds(slice: &str, port: &Port) -> Option<(usize, usize)> {
     let slice = slice.strip_suffix(']')?;
     let (msb, lsb) = slice.split_once(':').unwrap_or((slice, slice));
@@ -132,7 +143,7 @@ fn candidates(
     direction: Direction,
     widths: &RangeInclusive<usize>,
 ) -> String {
-    let fits = |port: &&Port| widths.contains(&port.width());
+    let fits = |port: &&Port| widths.contains(&port.width()) && !port.name.ends_with(".enable");
     let mut names: Vec<_> = facing(design, direction).filter(fits).map(|port| port.name).collect();
     names.sort_by_key(|candidate| strsim::levenshtein(candidate, name));
     if names.is_empty() {

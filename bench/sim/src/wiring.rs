@@ -17,6 +17,7 @@ pub struct Wiring {
     pub(crate) resets: Vec<String>,
     pub(crate) ties: Vec<(String, u64)>,
     pub(crate) quiet: Option<String>,
+    pub(crate) registered: bool,
     pub(crate) flashes: Vec<FlashWiring>,
 }
 
@@ -30,11 +31,13 @@ impl Wiring {
             resets: Vec::new(),
             ties: Vec::new(),
             quiet: None,
+            registered: false,
             flashes: Vec::new(),
         }
     }
 
-    /// Adds a clock. A design with more than one is never skipped.
+    /// Adds a clock, whose rising edges start in step with the main clock's. A design with more
+    /// than one is never skipped.
     pub fn clock(mut self, signal: &str, frequency: Hertz) -> Self {
         self.other_clocks.push((signal.to_owned(), frequency));
         self
@@ -59,6 +62,13 @@ impl Wiring {
         self
     }
 
+    /// Promises that the flash's pins come from registers, and that the flash's outputs go to
+    /// registers. The design is then evaluated only at clock edges, which is faster.
+    pub fn registered(mut self) -> Self {
+        self.registered = true;
+        self
+    }
+
     /// Adds a flash.
     pub fn flash(mut self, flash: FlashWiring) -> Self {
         self.flashes.push(flash);
@@ -78,6 +88,12 @@ impl SplitBus {
     fn new(input: &str, output: &str, enable: &str) -> Self {
         Self { input: input.to_owned(), output: output.to_owned(), enable: enable.to_owned() }
     }
+
+    /// The three sides that the build gave to an `inout`.
+    fn of_inout(signal: &str) -> Self {
+        let (port, slice) = signal.split_at(signal.find('[').unwrap_or(signal.len()));
+        Self::new(signal, signal, &format!("{}.enable{slice}", port.trim_start_matches(['!', '~'])))
+    }
 }
 
 /// The signals at the pins of one flash. A pin that is left out is tied to its idle level, which
@@ -86,6 +102,7 @@ impl SplitBus {
 #[must_use]
 pub struct FlashWiring {
     pub(crate) pins: Vec<(Pin, String)>,
+    pub(crate) has_byte_address: bool,
     pub(crate) dq: Option<SplitBus>,
     pub(crate) binv: Option<SplitBus>,
     pub(crate) capture: Option<(String, String)>,
@@ -99,17 +116,35 @@ impl FlashWiring {
 
     /// Connects a pin that goes one way. [`Pin::Addr`] takes the word address.
     pub fn pin(mut self, pin: Pin, signal: &str) -> Self {
+        self.has_byte_address &= pin != Pin::Addr;
         self.pins.push((pin, signal.to_owned()));
         self
     }
 
-    /// Connects DQ. `enable` has one bit for the whole bus, or one for each line.
+    /// Connects a byte address. Its lowest line is A-1 in x8, and leads nowhere in x16.
+    pub fn byte_address(self, signal: &str) -> Self {
+        Self { has_byte_address: true, ..self.pin(Pin::Addr, signal) }
+    }
+
+    /// Connects DQ to an `inout` port, or to a slice of one.
+    pub fn dq_inout(mut self, signal: &str) -> Self {
+        self.dq = Some(SplitBus::of_inout(signal));
+        self
+    }
+
+    /// Connects BINV to an `inout` port.
+    pub fn binv_inout(mut self, signal: &str) -> Self {
+        self.binv = Some(SplitBus::of_inout(signal));
+        self
+    }
+
+    /// Connects a DQ that is split in three. `enable` has one bit for the whole bus, or one for each line.
     pub fn dq(mut self, input: &str, output: &str, enable: &str) -> Self {
         self.dq = Some(SplitBus::new(input, output, enable));
         self
     }
 
-    /// Connects BINV.
+    /// Connects a BINV that is split in three.
     pub fn binv(mut self, input: &str, output: &str, enable: &str) -> Self {
         self.binv = Some(SplitBus::new(input, output, enable));
         self

@@ -8,6 +8,7 @@ mod options;
 mod parts;
 mod run;
 mod soak;
+mod sign_off;
 mod timing;
 
 use std::fmt::Display;
@@ -49,6 +50,8 @@ enum Command {
     Flash(flash::Args),
     /// Work out the controller's settings for a part, a clock and a board
     Timing(timing::Args),
+    /// Run the tests of your own RTL and record their pass, or check that it still holds
+    SignOff(sign_off::Args),
 }
 
 /// Runs the command that the program's arguments name.
@@ -67,6 +70,7 @@ pub fn main() -> ExitCode {
         Command::Soak(args) => soak::main(&args),
         Command::Flash(args) => flash::main(&args),
         Command::Timing(args) => timing::main(&args),
+        Command::SignOff(args) => sign_off::main(&args),
     };
     ExitCode::from(exit_code.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");

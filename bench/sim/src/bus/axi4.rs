@@ -1,4 +1,4 @@
-//! A master for the read channels of AXI4, which checks the answers against the protocol.
+//! A master for AXI4, which checks the answers against the protocol.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -9,6 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use tokio::sync::oneshot;
 use tracing::Instrument;
 
+use super::axi4_write::{WriteBeat, Writer};
 use super::{BusError, Finder, Master, Pacer, Pacing, Response};
 use crate::design::Design;
 use crate::ports::Direction::{In, Out};
@@ -55,6 +56,19 @@ impl Burst {
         }
     }
 
+    /// The longest bursts of whole words that hold `length` bytes from `address`.
+    fn covering(address: u64, length: usize, size: u32) -> Vec<Self> {
+        let (lanes, end) = (u64::from(size), address + length as u64);
+        let (mut bursts, mut next) = (Vec::new(), address - address % lanes);
+        while next < end && length != 0 {
+            let bytes = (end - next).min(BOUNDARY - next % BOUNDARY);
+            let beats = (bytes.div_ceil(lanes) as u32).min(LONGEST_BURST);
+            bursts.push(Self { address: next, beats, size, kind: BurstKind::Incr });
+            next += u64::from(beats) * lanes;
+        }
+        bursts
+    }
+
     fn check(&self, bus_bytes: u32) -> Result<(), BusError> {
         let legal = self.size.is_power_of_two()
             && self.size <= bus_bytes
@@ -82,7 +96,7 @@ pub struct Beat {
     pub response: Response,
 }
 
-/// Reads over AXI4. Clones share one master, and their requests queue up in order.
+/// Reads and writes over AXI4. Clones share one master. Reads queue up in order, and so do writes.
 #[derive(Clone)]
 pub struct Axi4(pub(crate) Rc<RefCell<Axi4Master>>);
 
@@ -95,17 +109,8 @@ impl Axi4 {
     /// Reads `length` bytes from any byte address, in the longest bursts that AXI allows.
     pub async fn read(&self, address: u64, length: usize) -> Result<Vec<u8>, BusError> {
         let size = self.0.borrow().bus_bytes();
-        let (lanes, end) = (u64::from(size), address + length as u64);
-        let first = address / lanes * lanes;
-        let mut bursts = Vec::new();
-        let mut next = first;
-        while next < end && length != 0 {
-            let bytes = (end - next).min(BOUNDARY - next % BOUNDARY);
-            let beats = (bytes.div_ceil(lanes) as u32).min(LONGEST_BURST);
-            bursts.push(Burst { address: next, beats, size, kind: BurstKind::Incr });
-            next += u64::from(beats) * lanes;
-        }
-
+        let first = address - address % u64::from(size);
+        let bursts = Burst::covering(address, length, size);
         let span = tracing::debug_span!("axi_read", address = format_args!("{address:X}h"), length);
         let beats = self.bursts(&bursts).instrument(span).await?;
         let mut bytes = Vec::with_capacity(beats.len() * size as usize);
@@ -116,7 +121,17 @@ impl Axi4 {
         Ok(bytes.into_iter().skip((address - first) as usize).take(length).collect())
     }
 
-    /// Issues the bursts back to back, and returns all their beats with their responses.
+    /// Writes `bytes` to any byte address, and stops at the first burst that is refused.
+    pub async fn write(&self, address: u64, bytes: &[u8]) -> Result<(), BusError> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let answer = self.0.borrow_mut().submit_write(address, bytes)?;
+        let span = tracing::debug_span!("axi_write", address = format_args!("{address:X}h"));
+        answer.instrument(span).await.map_err(|_| BusError::Reset)?
+    }
+
+    /// Issues read bursts back to back, and returns all their beats with their responses.
     pub async fn bursts(&self, bursts: &[Burst]) -> Result<Vec<Beat>, BusError> {
         if bursts.is_empty() {
             return Ok(Vec::new());
@@ -159,6 +174,8 @@ struct Transaction {
 pub(crate) struct Axi4Master {
     pins: Pins,
     pacer: Pacer,
+    /// A design that only reads has none.
+    writer: Option<Writer>,
     transactions: VecDeque<Transaction>,
     /// Each with its ID. The first is on the address channel while `requesting`.
     unrequested: VecDeque<(Burst, u64)>,
@@ -194,6 +211,7 @@ impl Axi4Master {
         Ok(Self {
             pins,
             pacer: Pacer::new(dice),
+            writer: find.existing("awvalid", In).map(|_| Writer::new(&find)).transpose()?,
             transactions: VecDeque::new(),
             unrequested: VecDeque::new(),
             requesting: false,
@@ -228,6 +246,23 @@ impl Axi4Master {
             done,
         });
         Ok(answer)
+    }
+
+    fn submit_write(
+        &mut self,
+        address: u64,
+        bytes: &[u8],
+    ) -> Result<oneshot::Receiver<Result<(), BusError>>, BusError> {
+        let size = self.bus_bytes();
+        let (lanes, skipped) = (size as usize, (address % u64::from(size)) as usize);
+        let mut beats = vec![WriteBeat::default(); (skipped + bytes.len()).div_ceil(lanes)];
+        for (index, byte) in (skipped..).zip(bytes) {
+            beats[index / lanes].data |= u64::from(*byte) << (index % lanes * 8);
+            beats[index / lanes].strobes |= 1 << (index % lanes);
+        }
+        let no_writer = || BusError::Illegal("the design has no write channels".into());
+        let writer = self.writer.as_mut().ok_or_else(no_writer)?;
+        writer.submit(Burst::covering(address, bytes.len(), size), beats)
     }
 
     /// Returns whether the beat ended a transaction.
@@ -290,7 +325,12 @@ impl Master for Axi4Master {
             id: ports.get(pins.rid),
         });
         let has_request = !self.requesting && !self.unrequested.is_empty();
-        self.request_taken || has_request || self.offer.is_some() || self.stalled.is_some()
+        let is_writing = self.writer.as_mut().is_some_and(|writer| writer.sample(ports));
+        is_writing
+            || self.request_taken
+            || has_request
+            || self.offer.is_some()
+            || self.stalled.is_some()
     }
 
     fn clock(&mut self, ports: &mut Ports) -> Result<bool, String> {
@@ -305,6 +345,9 @@ impl Master for Axi4Master {
         self.request(ports);
         self.accepting = self.pacer.may_accept();
         ports.set(self.pins.rready, self.accepting);
+        if let Some(writer) = &mut self.writer {
+            ended |= writer.clock(ports, &mut self.pacer)?;
+        }
         Ok(ended)
     }
 
@@ -314,5 +357,6 @@ impl Master for Axi4Master {
         self.owed.clear();
         (self.requesting, self.stalled) = (false, None);
         ports.set(self.pins.arvalid, false);
+        self.writer.iter_mut().for_each(|writer| writer.reset(ports));
     }
 }

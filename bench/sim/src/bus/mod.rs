@@ -3,6 +3,8 @@
 
 mod axi4;
 mod axi4_lite;
+mod axi4_write;
+mod wishbone;
 
 use std::ops::RangeInclusive;
 
@@ -14,6 +16,8 @@ pub(crate) use self::axi4::Axi4Master;
 pub use self::axi4::{Axi4, Beat, Burst, BurstKind};
 pub use self::axi4_lite::Axi4Lite;
 pub(crate) use self::axi4_lite::Axi4LiteMaster;
+pub use self::wishbone::Wishbone;
+pub(crate) use self::wishbone::WishboneMaster;
 use crate::design::Design;
 use crate::ports::{Direction, Field, Ports, facing};
 
@@ -38,7 +42,7 @@ pub enum Response {
     Okay,
     /// EXOKAY, which no request of ours invites.
     ExclusiveOkay,
-    /// SLVERR.
+    /// SLVERR, or Wishbone's ERR.
     SlaveError,
     /// DECERR.
     DecodeError,
@@ -64,10 +68,16 @@ pub enum BusError {
     /// The design answered with an error.
     #[error("the design answered {response:?} at {address:X}h")]
     Refused {
-        /// The byte address of the transfer.
+        /// The address of the transfer.
         address: u64,
         /// Its response.
         response: Response,
+    },
+    /// The design answered with Wishbone's RTY.
+    #[error("the design asked for a retry at {address:X}h")]
+    Retry {
+        /// The address of the transfer.
+        address: u64,
     },
     /// The design was reset before it answered.
     #[error("the design was reset during a bus transaction")]
@@ -110,7 +120,8 @@ impl Pacer {
     }
 }
 
-/// Finds the ports of one bus: its prefix, the standard name, and perhaps `_i` or `_o`.
+/// Finds the ports of one bus: its prefix and the standard name in any letter case, perhaps with
+/// `_i` or `_o` behind, or `i_` or `o_` in front.
 struct Finder<'a> {
     design: &'a Design,
     prefix: &'a str,
@@ -119,10 +130,15 @@ struct Finder<'a> {
 impl Finder<'_> {
     fn existing(&self, name: &str, direction: Direction) -> Option<&'static str> {
         let wanted = format!("{}{name}", self.prefix);
-        let suffix = if direction == Direction::In { "_i" } else { "_o" };
-        facing(self.design, direction)
-            .map(|port| port.name)
-            .find(|port| port.strip_suffix(suffix).unwrap_or(port).eq_ignore_ascii_case(&wanted))
+        let side = if direction == Direction::In { 'i' } else { 'o' };
+        let forms = [format!("{wanted}_{side}"), format!("{side}_{wanted}"), wanted];
+        let mut ports = facing(self.design, direction).map(|port| port.name);
+        ports.find(|port| forms.iter().any(|form| form.eq_ignore_ascii_case(port)))
+    }
+
+    /// The one of `names` that the design uses, or else the first.
+    fn spelling(&self, names: &[&'static str], direction: Direction) -> &'static str {
+        names.iter().find(|name| self.existing(name, direction).is_some()).unwrap_or(&names[0])
     }
 
     fn required(

@@ -19,13 +19,15 @@ use crate::wiring::Wiring;
 
 const SLOWEST_CLOCK: Hertz = Hertz(1_000);
 const FASTEST_CLOCK: Hertz = Hertz::mhz(2_000);
+const MOST_CLOCKS: usize = 64;
 
 impl Kernel {
     /// Builds the design, and leaves it in reset at time 0.
     pub(crate) fn new(wiring: &Wiring, setup: &Setup, plan: Option<WavePlan>) -> Result<Self> {
         let design = wiring.design;
         let input = |signal: &str, most| Field::find(&design, signal, Direction::In, 1..=most);
-        let clocks = [(&wiring.clock, &setup.clock)]
+        ensure!(wiring.other_clocks.len() < MOST_CLOCKS, "a design can have {MOST_CLOCKS} clocks");
+        let mut clocks: Vec<_> = [(&wiring.clock, &setup.clock)]
             .into_iter()
             .chain(wiring.other_clocks.iter().map(|(signal, hertz)| (signal, hertz)))
             .map(|(signal, hertz)| {
@@ -40,6 +42,8 @@ impl Kernel {
                 Ok(Clock::new(input(signal, 1).context("cannot connect a clock")?.word, *hertz))
             })
             .collect::<Result<_>>()?;
+        let others = clocks.split_off(1).into_iter().map(|clock| clock.in_step_with(&clocks[0]));
+        clocks.extend(others.collect::<Vec<_>>());
         let resets = wiring.resets.iter().map(|signal| input(signal, 1));
         let quiet = wiring.quiet.as_deref().filter(|_| setup.skip_idle).unwrap_or("0");
 
@@ -58,6 +62,7 @@ impl Kernel {
             reset_clocks_left: 0,
             quiet: Field::find(&design, quiet, Direction::Out, 1..=1)?,
             edges_since_input: 0,
+            settles: !wiring.registered,
             time_limit: setup.time_limit,
             watchdog: Watchdog::new(setup.stall_clocks),
             waves: None,

@@ -13,6 +13,8 @@ pub(crate) struct Clock {
     /// A half period is `whole + rest / hertz` picoseconds.
     whole: u64,
     rest: u64,
+    /// When it starts.
+    origin: Picos,
     edges: u64,
     last: Picos,
     /// What `last` lost in rounding, in units of `1 / hertz` picoseconds.
@@ -22,7 +24,28 @@ pub(crate) struct Clock {
 impl Clock {
     pub(crate) fn new(word: usize, Hertz(hertz): Hertz) -> Self {
         let (whole, rest) = (HALF_SECOND / hertz, HALF_SECOND % hertz);
-        Self { word, hertz, whole, rest, edges: 0, last: Picos::ZERO, fraction: 0 }
+        Self {
+            word,
+            hertz,
+            whole,
+            rest,
+            origin: Picos::ZERO,
+            edges: 0,
+            last: Picos::ZERO,
+            fraction: 0,
+        }
+    }
+
+    /// Delays a new clock so that its rising edges come in step with the first of `main`.
+    pub(crate) fn in_step_with(self, main: &Self) -> Self {
+        let (own, wanted) = (self.edge(1), main.edge(1));
+        let origin = if own <= wanted { wanted - own } else { wanted + own };
+        Self { origin, last: origin, ..self }
+    }
+
+    /// How many clocks of `self` span one of `other`.
+    pub(crate) fn clocks_in_one_of(&self, other: &Self) -> u32 {
+        self.hertz.div_ceil(other.hertz) as u32
     }
 
     pub(crate) fn cycles(&self) -> u64 {
@@ -45,10 +68,10 @@ impl Clock {
     pub(crate) fn edge(&self, count: i64) -> Picos {
         let edge = u128::from(self.edges.saturating_add_signed(count));
         if self.rest == 0 {
-            return Picos((edge as u64).saturating_mul(self.whole));
+            return Picos((edge as u64).saturating_mul(self.whole)).saturating_add(self.origin);
         }
         let time = edge * u128::from(HALF_SECOND) / u128::from(self.hertz);
-        Picos(time.try_into().unwrap_or(u64::MAX))
+        Picos(time.try_into().unwrap_or(u64::MAX)).saturating_add(self.origin)
     }
 
     /// How many edges are sure to come before `limit`. It may be a few short, but is never over.

@@ -88,6 +88,10 @@ impl Driver {
 pub(super) struct Sources {
     singles: [Field; 8],
     address: Field,
+    /// 1 if the address counts bytes.
+    address_shift: u32,
+    /// DQ15, if the address's lowest line drives it.
+    a_minus_1: u64,
     dq: Driver,
     binv: Driver,
 }
@@ -115,17 +119,22 @@ impl Sources {
         }
         let dq = Driver::find(design, wiring.dq.as_ref(), 16).context("cannot connect dq")?;
         let binv = Driver::find(design, wiring.binv.as_ref(), 1).context("cannot connect binv")?;
-        Ok(Self { singles, address, dq, binv })
+        let address_shift = wiring.has_byte_address.into();
+        let a_minus_1 = u64::from(wiring.has_byte_address && part.width() == Width::X8) << 15;
+        Ok(Self { singles, address, address_shift, a_minus_1, dq, binv })
     }
 
     #[inline]
     pub(super) fn read(&self, ports: &Ports) -> Levels {
         let singles = self.singles.iter().rev().fold(0, |bits, pin| bits << 1 | ports.get(*pin));
         let (dq, dq_enable) = self.dq.read(ports);
+        let address = ports.get(self.address);
+        let (dq, dq_enable) =
+            (dq & !self.a_minus_1 | address << 15 & self.a_minus_1, dq_enable | self.a_minus_1);
         let (binv, binv_enable) = self.binv.read(ports);
         let low = singles | binv << BINV | binv_enable << BINV_ENABLE;
         let low = low | dq << DQ | dq_enable << DQ_ENABLE;
-        Levels(u128::from(low) | u128::from(ports.get(self.address)) << ADDRESS)
+        Levels(u128::from(low) | u128::from(address >> self.address_shift) << ADDRESS)
     }
 }
 

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use anyhow::{Context, Result};
 use norbench_formats::board::Group;
-use norbench_model::{Bits, Finding, Inputs, Outputs, Picos, Pin};
+use norbench_model::{Bits, Inputs, Outputs, Picos, Pin};
 
 use super::clock::Clock;
 use super::launch::{Sources, Traces};
@@ -210,10 +210,29 @@ impl Link {
         self.traces.launched.address()
     }
 
-    /// For a design with no capture strobe: why its last hasty read cannot have worked.
-    pub(super) fn last_invalid_read(&mut self) -> Option<Finding> {
-        let (at, outputs) = self.cut_short?;
-        self.socket.flash().why_invalid(at, &outputs)
+    /// For a failed test of a design with no capture strobe: when it may have read garbage.
+    pub(super) fn invalid_data_hint(&mut self) -> Option<String> {
+        let flash = self.socket.flash();
+        if let Some(read) = self.cut_short.and_then(|(at, seen)| flash.why_invalid(at, &seen)) {
+            return Some(format!("the last read to end before its data was valid: {read}"));
+        }
+        // Nothing shows when a design samples a burst, or a read that it leaves open.
+        let newest_first =
+            (0..HISTORY).map(|age| self.shown[(self.newest + HISTORY - age) % HISTORY]);
+        let (last, rule) =
+            newest_first.filter(|_| self.capture.is_none()).find_map(|(_, seen)| {
+                let last = seen.until.saturating_sub(Picos(1));
+                let is_pending = seen.dq.driven != 0 && seen.until != Picos::NEVER;
+                let finding = is_pending.then(|| flash.why_invalid(last, &seen))??;
+                (finding.measured_ps? < finding.limit_ps?).then_some((seen.until, finding))
+            })?;
+        Some(format!(
+            "DQ reads as garbage while it is not valid, which it last was until {} at the design's \
+             pins, for {} ({}); `FlashWiring::capture` would tell whether it was sampled then",
+            last + self.back,
+            rule.rule,
+            rule.source
+        ))
     }
 
     fn note_end_of_read(&mut self, now: Picos) {

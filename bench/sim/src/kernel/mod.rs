@@ -3,6 +3,7 @@
 
 mod assemble;
 mod clock;
+mod domains;
 mod launch;
 mod link;
 mod wakeups;
@@ -26,7 +27,7 @@ use crate::design::Design;
 use crate::ports::{Field, Ports};
 use crate::waves::{View, Waves};
 
-/// How long a reset lasts.
+/// How long a reset lasts, in clocks of the slowest.
 const RESET_CLOCKS: u32 = 8;
 /// `quiet` is trusted once the inputs have stood still for this many edges.
 const SETTLING_EDGES: u32 = 4;
@@ -38,6 +39,8 @@ const LONGEST_RUN: u64 = 1 << 16;
 /// A bus master on the ports that start with `prefix`.
 pub(crate) struct Attached {
     pub(crate) prefix: String,
+    /// Which of the clocks it runs on.
+    pub(crate) clock: usize,
     pub(crate) master: Rc<RefCell<dyn Master>>,
     /// The same master, to hand out again under its own type.
     pub(crate) handle: Rc<dyn Any>,
@@ -60,6 +63,8 @@ pub(crate) struct Kernel {
     /// Reads as 0 if idle time is not to be skipped.
     quiet: Field,
     edges_since_input: u32,
+    /// Whether an output may follow an input with no clock edge between.
+    settles: bool,
     time_limit: Picos,
     watchdog: Watchdog,
     waves: Option<Rc<RefCell<Waves>>>,
@@ -82,14 +87,20 @@ impl Kernel {
         self.clocks[0].edge(edges.try_into().unwrap_or(i64::MAX))
     }
 
+    /// Which of the clocks is on this port.
+    pub(crate) fn clock_at(&self, port: Field) -> Option<usize> {
+        self.clocks.iter().position(|clock| clock.word == port.word)
+    }
+
     /// Asserts the design's resets, which fails every bus transaction. Returns the clocks it lasts.
     pub(crate) fn start_reset(&mut self) -> u64 {
-        self.reset_clocks_left = RESET_CLOCKS;
+        let ratios = self.clocks.iter().map(|clock| self.clocks[0].clocks_in_one_of(clock));
+        self.reset_clocks_left = RESET_CLOCKS * ratios.max().unwrap_or(1);
         self.set_resets(true);
         for Attached { master, .. } in &self.masters {
             master.borrow_mut().reset(&mut self.ports);
         }
-        RESET_CLOCKS.into()
+        self.reset_clocks_left.into()
     }
 
     /// Runs until a task has been woken, or the test has failed.
@@ -125,8 +136,8 @@ impl Kernel {
                 link.drain(self.now);
             }
             link.socket.finish(report);
-            if let (Some(failure), Some(read)) = (&mut report.failure, link.last_invalid_read()) {
-                *failure += &format!("\n  the last read to end before its data was valid: {read}");
+            if let (Some(failure), Some(hint)) = (&mut report.failure, link.invalid_data_hint()) {
+                *failure += &format!("\n  {hint}");
             }
         }
         (report.sim_time, report.cycles) = (self.now, self.cycles());
@@ -137,6 +148,9 @@ impl Kernel {
     /// Runs one edge, or many if nothing but the design can change. Returns whether a task woke.
     #[inline]
     fn step(&mut self) -> Result<bool> {
+        if self.settles && self.edges_since_input == 0 {
+            self.settle_after_edge()?;
+        }
         let (index, edge) = self.next_edge();
         let mut horizon = self.wakeups.next_alarm();
         let mut needs_rising_edge = self.reset_clocks_left != 0;
@@ -148,6 +162,9 @@ impl Kernel {
             needs_rising_edge |= link.is_capturing(&self.ports);
         }
         ensure!(!self.has_violations(), "stopped at a violation");
+        if self.settles && self.edges_since_input == 0 {
+            self.settle(edge)?;
+        }
         let mut active_masters = 0_u32;
         if self.reset_clocks_left == 0 {
             for (bit, Attached { master, .. }) in self.masters.iter().enumerate() {
@@ -156,16 +173,12 @@ impl Kernel {
         }
         needs_rising_edge |= active_masters != 0;
 
-        let edges = if self.clocks.len() > 1 {
-            1
-        } else {
-            match self.edges_to_run(horizon, needs_rising_edge)? {
-                Some(edges) => edges,
-                None => return Ok(false),
-            }
-        };
-        self.evaluate(index, edges)?;
-        if index != 0 || !self.clocks[0].is_high() {
+        if self.clocks.len() > 1 {
+            return self.run_domains(index, active_masters);
+        }
+        let Some(edges) = self.edges_to_run(horizon, needs_rising_edge)? else { return Ok(false) };
+        self.evaluate(0, edges)?;
+        if !self.clocks[0].is_high() {
             return Ok(false);
         }
         self.after_rising_edge(active_masters)
@@ -267,6 +280,19 @@ impl Kernel {
                 link.capture(&self.clocks[0], &self.ports);
             }
         }
+        let mut woke = self.clock_masters(active_masters)?;
+        if self.reset_clocks_left != 0 {
+            self.reset_clocks_left -= 1;
+            self.set_resets(self.reset_clocks_left != 0);
+        }
+        woke |= self.wakeups.wake(self.now, &self.ports);
+        // A task must never see data that a violation has spoilt.
+        ensure!(!(woke && self.has_violations()), "stopped at a violation");
+        Ok(woke)
+    }
+
+    #[inline]
+    fn clock_masters(&mut self, active_masters: u32) -> Result<bool> {
         let mut woke = false;
         if active_masters != 0 {
             self.edges_since_input = 0;
@@ -277,13 +303,6 @@ impl Kernel {
                 }
             }
         }
-        if self.reset_clocks_left != 0 {
-            self.reset_clocks_left -= 1;
-            self.set_resets(self.reset_clocks_left != 0);
-        }
-        woke |= self.wakeups.wake(self.now, &self.ports);
-        // A task must never see data that a violation has spoilt.
-        ensure!(!(woke && self.has_violations()), "stopped at a violation");
         Ok(woke)
     }
 

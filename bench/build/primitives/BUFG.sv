@@ -1,0 +1,7 @@
+// Stands in for Xilinx's clock buffer.
+module BUFG (
+    output wire O,
+    input  wire I
+);
+  assign O = I;
+endmodule
