@@ -131,12 +131,20 @@ impl Kernel {
     /// Completes the report and the waves.
     pub(crate) fn finish(&mut self, report: &mut TestReport) -> Result<()> {
         let cut_short = self.has_violations();
+        if self.settles
+            && !cut_short
+            && let Err(stop) = self.settle(self.now)
+        {
+            report.failure.get_or_insert(stop.to_string());
+        }
         for link in &mut self.links {
             if !cut_short {
                 link.drain(self.now);
             }
             link.socket.finish(report);
-            if let (Some(failure), Some(hint)) = (&mut report.failure, link.invalid_data_hint()) {
+            if let (Some(failure), Some(hint)) = (&mut report.failure, link.invalid_data_hint())
+                && !failure.contains(&hint)
+            {
                 *failure += &format!("\n  {hint}");
             }
         }
