@@ -7,8 +7,8 @@ mod merge;
 mod options;
 mod parts;
 mod run;
-mod soak;
 mod sign_off;
+mod soak;
 mod timing;
 
 use std::fmt::Display;
