@@ -1,0 +1,7 @@
+//! The norbench flash model for SystemVerilog benches, through DPI-C.
+//!
+//! The interface is the module in `norbench_flash.sv`. This library is only what that imports.
+
+mod exports;
+mod instance;
+mod pins;

@@ -1,0 +1,72 @@
+// A plain SystemVerilog bench round three flashes. Plusargs make it misbehave.
+`timescale 1ns / 1ps
+module bench;
+  logic [2:0] ce_n = '1;
+  logic oe_n = 1, we_n = 1, adv_n = 1, driving = 0;
+  logic [22:0] addr = 0;
+  logic [15:0] data = 0, got;
+  wire [15:0] dq = driving ? data : 'z;
+  wire [15:0] narrow_dq;
+  assign narrow_dq[15] = data[0];
+  tri1 ry_by;
+  int pulse = 45, access = 71;
+
+  norbench_flash #(.Part("M29DW128F-70"), .Image("image.mem"), .Dump("dump.bin")) plain (
+      .ce_n(ce_n[0]), .oe_n, .we_n, .adv_n(1'b0), .clk(1'b0), .rst_n(1'b1), .wp_n(1'b1),
+      .byte_n(1'b1), .vpp(2'd1), .addr, .dq, .binv(), .wait_o(), .ry_by);
+  norbench_flash #(.Part("M58WR064KU"), .Image("image.mem")) multiplexed (
+      .ce_n(ce_n[1]), .oe_n, .we_n, .adv_n, .clk(1'b0), .rst_n(1'b1), .wp_n(1'b1),
+      .byte_n(1'b1), .vpp(2'd1), .addr, .dq, .binv(), .wait_o(), .ry_by());
+  norbench_flash #(.Part("MT28EW128ABAH-70"), .Image("image.mem")) narrow (
+      .ce_n(ce_n[2]), .oe_n, .we_n, .adv_n(1'b0), .clk(1'b0), .rst_n(1'b1), .wp_n(1'b1),
+      .byte_n(1'b0), .vpp(2'd1), .addr, .dq(narrow_dq), .binv(), .wait_o(), .ry_by());
+
+  task automatic write(logic [22:0] address, logic [15:0] value);
+    {addr, data, driving, ce_n[0]} = {address, value, 2'b10};
+    #10 we_n = 0;
+    #(pulse) we_n = 1;
+    if ($test$plusargs("finish_early")) $finish;
+    #10{driving, ce_n[0]} = 2'b01;
+    #30;
+  endtask
+
+  task automatic read(int flash, logic [22:0] address);
+    {addr, ce_n[flash], oe_n} = {address, 2'b00};
+    #(access) got = flash == 2 ? 16'(narrow_dq[7:0]) : dq;
+    {ce_n, oe_n} = '1;
+    #30;
+  endtask
+
+  task automatic check(logic [15:0] expected);
+    if (got != expected) $fatal(1, "read %h, and expected %h", got, expected);
+  endtask
+
+  initial begin
+    void'($value$plusargs("pulse=%d", pulse));
+    void'($value$plusargs("access=%d", access));
+    #100{data, driving} = {16'hFFFF, $test$plusargs("contend") != 0};
+    read(0, 1);
+    check(16'h5678);
+
+    write('h555, 'hAA);
+    write('h2AA, 'h55);
+    write('h555, 'hA0);
+    write(2, 'hBEEF);
+    if (ry_by) $fatal(1, "not busy");
+    wait (ry_by);
+    $display("ready at %0d us", int'($time / 1000));
+    #100 read(0, 2);
+    check(16'hBEEF);
+
+    {addr, data, driving, ce_n[1], adv_n} = {23'd0, 16'd1, 3'b100};
+    #20 adv_n = 1;
+    #20 driving = 0;
+    #10 read(1, 0);
+    check(16'h5678);
+
+    // A-1 is still high.
+    read(2, 1);
+    check(16'h56);
+    $finish;
+  end
+endmodule

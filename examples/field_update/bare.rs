@@ -1,0 +1,11 @@
+//! The firmware with no operating system under it. `ci/no-std` links this into a static library,
+//! which fails if the driver or any of its dependencies needs `std` or an allocator.
+#![no_std]
+#![allow(dead_code)]
+
+mod firmware;
+
+#[panic_handler]
+fn halt(_: &core::panic::PanicInfo) -> ! {
+    loop {}
+}
