@@ -32,6 +32,8 @@ build:
 test: lint
 	@ci/need ghdl gtkwave iverilog tclsh xauth xvfb-run
 	cargo test $(CARGO_FLAGS)
+	@ci/no-std
+	@ci/tutorial
 	@$(MAKE) --no-print-directory sim
 
 lint:

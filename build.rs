@@ -1,4 +1,4 @@
-//! Builds the controller with Verilator, and lists the vectors that the program carries.
+//! Builds the controller with Verilator, and lists the vectors and the RTL that the program carries.
 
 use std::env;
 use std::error::Error;
@@ -19,12 +19,25 @@ fn main() -> Result<(), Box<dyn Error>> {
         .parameter("AddrBits", 28)
         .timer("nor_timer", "count_q");
     if with_coverage { rtl.coverage() } else { rtl }.build();
+    list_rtl()?;
     list_vectors()
 }
 
 fn variable(name: &str) -> Option<OsString> {
     println!("cargo::rerun-if-env-changed={name}");
     env::var_os(name).filter(|value| !value.is_empty())
+}
+
+fn list_rtl() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=rtl/nor_ctrl.f");
+    let sources = std::fs::read_to_string("rtl/nor_ctrl.f")?;
+    let others = ["nor_ctrl.f", "nor_ctrl.core", "nor_ctrl.h", "registers.toml"];
+    let mut table = String::from("&[\n");
+    for name in sources.split_whitespace().chain(others) {
+        let full_path = std::path::absolute(Path::new("rtl").join(name))?;
+        table += &format!("    ({name:?}, include_str!({full_path:?})),\n");
+    }
+    Ok(std::fs::write(Path::new(&env::var("OUT_DIR")?).join("rtl.rs"), table + "]")?)
 }
 
 fn list_vectors() -> Result<(), Box<dyn Error>> {

@@ -2,6 +2,7 @@
 
 mod cases;
 mod check;
+mod export;
 mod flash;
 mod merge;
 mod options;
@@ -15,7 +16,7 @@ use std::fmt::Display;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Bad input, or nothing to check.
 const BAD_INPUT: u8 = 2;
@@ -52,6 +53,13 @@ enum Command {
     Timing(timing::Args),
     /// Run the tests of your own RTL and record their pass, or check that it still holds
     SignOff(sign_off::Args),
+    /// Write out the controller's sources, with their file list
+    Rtl(export::Args),
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command that the program's arguments name.
@@ -71,11 +79,20 @@ pub fn main() -> ExitCode {
         Command::Flash(args) => flash::main(&args),
         Command::Timing(args) => timing::main(&args),
         Command::SignOff(args) => sign_off::main(&args),
+        Command::Rtl(args) => export::main(&args),
+        Command::Completions { shell } => completions(shell),
     };
     ExitCode::from(exit_code.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");
         BAD_INPUT
     }))
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<u8> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "norbench", &mut script);
+    say(String::from_utf8(script)?.trim_end());
+    Ok(0)
 }
 
 /// Prints a line. A reader that has gone away, such as `head`, must not change the verdict.

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod faults;
+mod installed;
 mod kernel;
 mod own_dumps;
 mod soak;

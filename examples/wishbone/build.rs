@@ -1,0 +1,4 @@
+// build.rs
+fn main() {
+    norbench_build::Rtl::new("wb_flash").source("rtl/wb_flash.sv").build();
+}

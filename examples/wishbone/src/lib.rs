@@ -1,0 +1,20 @@
+// src/lib.rs
+use norbench_sim::model::{Part, Pin};
+use norbench_sim::{FlashWiring, Setup, Wiring};
+
+norbench_sim::include_design!(pub mod ports = "wb_flash");
+
+/// The part; by default at 100 MHz, with 2 ns of board each way.
+pub fn setup() -> Setup {
+    Setup::new(Part::find("M29DW128F-70").unwrap())
+}
+
+pub fn wiring() -> Wiring {
+    let flash = FlashWiring::new()
+        .pin(Pin::CeN, "flash_ce_n")
+        .pin(Pin::OeN, "flash_oe_n")
+        .pin(Pin::WeN, "flash_we_n")
+        .pin(Pin::Addr, "flash_addr")
+        .dq_inout("flash_dq");
+    Wiring::new(ports::DESIGN, "clk_i").reset("rst_i").flash(flash)
+}
