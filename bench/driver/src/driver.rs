@@ -18,6 +18,8 @@ use crate::settings::Settings;
 const GRACE_US: u32 = 10_000;
 /// Polling faster than this gains nothing.
 const SHORTEST_POLL_US: u32 = 4;
+/// With a slow clock, the first poll is over well within this.
+const FIRST_POLL_CLOCKS: u32 = 64;
 
 /// One controller and its flash.
 ///
@@ -291,6 +293,10 @@ impl<B: Bus> Driver<B> {
         polling: Polling,
     ) -> Result<(), FlashError> {
         self.tidy().await?;
+        // An AMD part has no status bit for a protected block, and just never becomes busy. With
+        // a very slow clock, though, a program can be over before the first poll.
+        let outlasts_poll = self.settings.clocks(with.program.time.typical) >= FIRST_POLL_CLOCKS;
+        let need_busy = self.family == Family::Amd && outlasts_poll;
         let methods = methods::BUFFER_MASK.put(with.program.bytes - 1)
             | methods::PROGRAM.put(with.program.code)
             | methods::BLANK.put(with.blank.map_or(blank_code::READ, |(code, _)| code))
@@ -298,8 +304,7 @@ impl<B: Bus> Driver<B> {
             | methods::BANK_ERASE.put(self.chip()?.abilities.bank_erase.is_some().into())
             | methods::BYPASS.put(with.bypass.into())
             | self.wiring()
-            // An AMD part has no status bit for a protected block.
-            | methods::NEED_BUSY.put((self.family == Family::Amd).into());
+            | methods::NEED_BUSY.put(need_busy.into());
         let interval = self.settings.clocks(polling.interval.max(SHORTEST_POLL_US));
         let limit = polling.max.saturating_add(polling.max / 4).saturating_add(GRACE_US);
         self.set(&[

@@ -95,8 +95,10 @@ pub(super) async fn page_read(bench: &Bench) -> Result<()> {
     for (expected, &(address, dwell)) in (first..).zip(&dwells[..count]) {
         assert_eq!(address, expected, "the addresses must rise one by one");
         let access = if address % page == 0 { Picos::ns(part.speed().into()) } else { page_access };
+        // However slow the clock, the first word takes two.
+        let least = if address == first { bench.setup().clock.period() * 2 } else { Picos::ZERO };
         ensure!(
-            (access..=access + slack).contains(&dwell),
+            (access..=least.max(access + slack)).contains(&dwell),
             "address {address:06X}h stood for {dwell}, and its access time is {access}"
         );
     }

@@ -59,6 +59,11 @@ fn high_vpp_and_asynchronous_reads_work_in_every_family() {
 }
 
 #[test]
+fn a_program_that_ends_before_the_first_poll_is_no_failure() {
+    flash(&part("M29DW128F"), &[0xFF], 3, &noise(3, 30), "--high-vpp --clock-mhz 1");
+}
+
+#[test]
 fn phases_count_what_they_covered_and_a_shared_block_is_reported() {
     let part = part("MT28EW128ABAH");
     let (desk, text) = flash(&part, &[0x00; 5000], 0x1233, &noise(3, 1000), "");
