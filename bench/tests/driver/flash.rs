@@ -112,7 +112,7 @@ fn bad_input_exits_2_and_leaves_nothing() {
         ("empty", "empty"),
         ("large", "1 byte beyond"),
         ("image --offset 0x1FFFFE", "1 byte beyond"),
-        ("image --offset 0xFFFFFFFFFF", "offset"),
+        ("image --offset 0xFFFFFFFFFF", "beyond any part"),
         ("image --offset -1", "byte count"),
         ("image --image large", "large"),
         ("image --image missing", "missing"),
