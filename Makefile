@@ -1,6 +1,7 @@
 # Every target installs the tools that it needs.
 #
 #   make sim    the regression; TEST=, PART=, SEED=, JOBS=, WAVES=1 and ARGS= narrow or vary it
+#   make waves  one test, given by TEST=, in GTKWave
 #   make test   formatters, linters, unit tests and the regression
 #   make build  the program, at target/release/norbench
 #   make perf   the benchmarks, beside their baselines
@@ -11,11 +12,12 @@
 #   make mutants     plants faults in the RTL; `make model-mutants` does so in the model
 
 .PHONY: gate gate-check gate-tools bitstream mutants model-mutants lint-workflow
-.PHONY: sim test build lint perf clean
+.PHONY: sim waves test build lint perf clean
 .NOTPARALLEL:
 
 CARGO_FLAGS := --release --locked
 NORBENCH := $(or $(CARGO_TARGET_DIR),target)/release/norbench
+DUMP := target/waves/latest
 
 # The shell reads these from the environment, so that no value can become shell code.
 export TEST PART SEED JOBS
@@ -24,6 +26,14 @@ RUN_FLAGS = $${TEST:+"$$TEST"} $${PART:+--part "$$PART"} $${SEED:+--seed "$$SEED
 
 sim: build
 	@$(NORBENCH) run --from-make $(RUN_FLAGS)
+
+# A test that fails, with exit code 1, has waves to show too.
+waves: build
+	@[ -n "$$TEST" ] || { echo 'Name a test: make waves TEST=page_read' >&2; exit 2; }
+	@ci/need gtkwave
+	@rm -f $(DUMP).vcd $(DUMP).gtkw
+	@$(NORBENCH) run --from-make --first --waves $(DUMP).vcd $(RUN_FLAGS); status=$$?; \
+	[ $$status -gt 1 ] || gtkwave $(DUMP).vcd $(DUMP).gtkw || exit; exit $$status
 
 build:
 	@ci/need cargo c++ verilator

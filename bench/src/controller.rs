@@ -25,7 +25,7 @@ pub fn wiring(part: &Part) -> Wiring {
             .dq("flash_dq_i", "flash_dq_o", "flash_dq_oe_o")
             .binv("flash_binv_i", "flash_binv_o", "flash_binv_oe_o")
             .capture("flash_capture_o", "flash_capture_age_o");
-    Wiring::new(ports::DESIGN, "clk_i")
+    let wiring = Wiring::new(ports::DESIGN, "clk_i")
         .reset("!rst_ni")
         .registered()
         .quiet("quiet_o")
@@ -34,5 +34,28 @@ pub fn wiring(part: &Part) -> Wiring {
         .tie("strap_muxed_i", part.is_multiplexed())
         .tie("strap_size_i", byte_address_bits)
         .tie("strap_startup_i", true)
-        .flash(flash)
+        .flash(flash);
+    with_waves(wiring)
+}
+
+/// Names what GTKWave displays of the controller.
+fn with_waves(wiring: Wiring) -> Wiring {
+    macro_rules! rtl {
+        ($module:literal) => {
+            include_str!(concat!("../../rtl/", $module, ".sv"))
+        };
+    }
+    let engine = |unit: &str| format!("g_engine.u_engine.u_{unit}.state_q");
+    wiring
+        .enum_states("bus", "u_bus.state_q", rtl!("nor_bus"), "state_e")
+        .enum_states("window", "u_window.run_q", rtl!("nor_window"), "run_e")
+        .enum_states("sequencer", &engine("sequencer"), rtl!("nor_sequencer"), "state_e")
+        .enum_states("player", &engine("player"), rtl!("nor_player"), "state_e")
+        .enum_states("reader", &engine("reader"), rtl!("nor_reader"), "state_e")
+        .show("Controller", &["clk_i", "rst_ni", "flash_capture_o", "irq_o"])
+        .show(
+            "Read window",
+            &["s_axi_arvalid_i", "s_axi_araddr_i", "s_axi_rvalid_o", "s_axi_rdata_o"],
+        )
+        .show("Registers", &["s_axil_awvalid_i", "s_axil_awaddr_i", "s_axil_wdata_i"])
 }

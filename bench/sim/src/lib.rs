@@ -5,6 +5,7 @@
 //! a [`Bench`]. Simulated time moves only while every task waits, so one seed gives one run, as
 //! long as each `tokio::select!` is `biased`. In a `#[test]`, call [`test()`].
 
+mod assertions;
 mod bench;
 #[doc(hidden)]
 pub mod bridge;
@@ -13,6 +14,7 @@ mod cargo_test;
 mod design;
 mod kernel;
 mod log;
+pub mod pins;
 mod ports;
 mod recording;
 mod runner;
@@ -38,4 +40,5 @@ pub use runner::{in_parallel, run_pins_test, run_test};
 pub use setup::Setup;
 pub use socket::Socket;
 pub use sweep::{BoardSweep, sweep_board};
+pub use waves::close_waves;
 pub use wiring::{FlashWiring, Wiring};

@@ -1,5 +1,6 @@
 //! The flash's pins over a stretch of time, for a test to examine.
 
+use norbench_formats::report::Frame;
 use norbench_model::{Bits, BusCycle, Inputs, Outputs, Picos};
 
 /// The pins from one instant until the next sample.
@@ -24,6 +25,10 @@ impl Sample {
     pub fn binv(&self) -> Bits {
         shared(self.inputs.binv, self.outputs.binv)
     }
+
+    pub(crate) fn frame(&self) -> Frame {
+        Frame::new(self.time, self.inputs, self.dq(), self.outputs.wait, self.outputs.ry_by)
+    }
 }
 
 /// A line with two drivers has no known level.
@@ -34,10 +39,13 @@ fn shared(host: Bits, flash: Bits) -> Bits {
 }
 
 /// Every change at the pins, and every bus cycle, while something ran.
+///
+/// The `expect_` methods state what the pins must have done, in the terms of [`crate::pins`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Recording {
     pub(crate) samples: Vec<Sample>,
     pub(crate) cycles: Vec<BusCycle>,
+    pub(crate) end: Picos,
 }
 
 impl Recording {

@@ -29,6 +29,8 @@ pub struct Setup {
     pub stall_clocks: u64,
     /// How much of the flash's activity the report keeps.
     pub detail: Detail,
+    /// Whether the report gets a timeline of the operations, which its HTML form draws.
+    pub timeline: bool,
     /// Where to write the waves of the whole run.
     pub waves: Option<PathBuf>,
     /// Where a failed run without `waves` is replayed to, with the waves that led to the failure.
@@ -50,6 +52,7 @@ impl Setup {
             time_limit: Picos::s(3600),
             stall_clocks: 10_000_000,
             detail: Detail::Findings,
+            timeline: false,
             waves: None,
             failure_waves: None,
             again: None,

@@ -1,9 +1,6 @@
 //! One flash, with the probes on its pins and the findings that it has raised.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
-use norbench_formats::report::{Severity, TestReport};
+use norbench_formats::report::{Excerpt, Lookback, Severity, TestReport, Timeline};
 use norbench_model::{Detail, Event, Finding, Flash, Inputs, Operation, Outputs, Picos, Width};
 
 use crate::recording::{Recording, Sample};
@@ -15,7 +12,7 @@ const WARNINGS_KEPT: usize = 1000;
 
 /// This flash's share of a waveform file.
 pub(crate) struct Tap {
-    pub(crate) waves: Rc<RefCell<Waves>>,
+    pub(crate) waves: Waves,
     pub(crate) flash: usize,
     pub(crate) from: Picos,
     /// Nothing else writes to the file, so this flash's time is the file's.
@@ -32,7 +29,10 @@ pub struct Socket {
     warnings: Vec<Finding>,
     unlisted_warnings: Vec<(String, u64)>,
     operations: Vec<Operation>,
+    timeline: Option<Box<Timeline>>,
     tap: Option<Tap>,
+    /// It sees what the tap sees.
+    lookback: Lookback,
     recording: Option<Recording>,
     /// When the outputs must next be sampled: never, unless a tap or a recording wants them.
     sample_at: Picos,
@@ -43,10 +43,9 @@ impl Socket {
     pub(crate) fn new(setup: &Setup, seed: u64, tap: Option<Tap>) -> Self {
         let mut flash = Flash::new(&setup.part, seed);
         flash.set_pace(setup.pace);
-        flash.log(setup.detail);
         let mut inputs = Inputs::IDLE;
         inputs.byte_n = setup.part.width() == Width::X16;
-        Self {
+        let mut socket = Self {
             flash,
             inputs,
             now: Picos::ZERO,
@@ -55,11 +54,15 @@ impl Socket {
             warnings: Vec::new(),
             unlisted_warnings: Vec::new(),
             operations: Vec::new(),
+            timeline: setup.timeline.then(Box::default),
+            lookback: Lookback::default(),
             sample_at: tap.as_ref().map_or(Picos::NEVER, |tap| tap.from),
             tap,
             recording: None,
             view: View::default(),
-        }
+        };
+        socket.choose_detail(Picos::ZERO);
+        socket
     }
 
     /// Changes the pins. All changes of one instant come in one call.
@@ -114,7 +117,13 @@ impl Socket {
 
     /// Adds a violation, or puts one back.
     pub fn report(&mut self, violation: Finding) {
-        self.violations.push(violation);
+        // One that is put back has its excerpt already.
+        if self.is_tapped(self.now) && violation.time < self.now {
+            self.lookback.keep(&violation.rule);
+            self.violations.push(violation);
+        } else {
+            self.raise(violation);
+        }
     }
 
     /// Takes the warnings so far, which then stay out of the report.
@@ -136,6 +145,13 @@ impl Socket {
         }
     }
 
+    /// Runs `work`, and returns what happened at the pins meanwhile.
+    pub fn record<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Recording) {
+        self.start_recording();
+        let result = work(self);
+        (result, self.stop_recording())
+    }
+
     pub(crate) fn has_violations(&self) -> bool {
         !self.violations.is_empty()
     }
@@ -147,20 +163,32 @@ impl Socket {
 
     pub(crate) fn start_recording(&mut self) {
         self.recording = Some(Recording::default());
-        self.flash.log(Detail::Cycles);
         self.sample(self.now);
     }
 
     pub(crate) fn stop_recording(&mut self) -> Recording {
-        self.flash.log(self.detail);
-        self.recording.take().unwrap_or_default()
+        let recording = self.recording.take().unwrap_or_default();
+        self.choose_detail(self.now);
+        Recording { end: self.now, ..recording }
     }
 
     /// Moves what the flash found into the report, and lets go of the waves.
     pub(crate) fn finish(&mut self, report: &mut TestReport) {
         self.flash.finish(self.now);
         self.outputs(self.now);
-        self.tap = None;
+        if self.tap.take().is_some() {
+            self.lookback.keep_anew(Excerpt::FAILURE);
+            let mut excerpts = std::mem::take(&mut self.lookback).finish();
+            excerpts.retain(|excerpt| match &*excerpt.rule {
+                Excerpt::FAILURE => report.failure.is_some(),
+                rule => self.violations.iter().any(|violation| violation.rule == rule),
+            });
+            report.excerpts.append(&mut excerpts);
+        }
+        // Of several flashes, the report has the timeline of the first that was used.
+        if let Some(timeline) = self.timeline.take().filter(|_| report.timeline.count() == 0) {
+            report.timeline = *timeline;
+        }
         report.violations.append(&mut self.violations);
         report.warnings.append(&mut self.warnings);
         for (rule, count) in self.unlisted_warnings.drain(..) {
@@ -172,7 +200,30 @@ impl Socket {
     }
 
     fn is_watched(&self) -> bool {
-        self.recording.is_some() || self.tap.as_ref().is_some_and(|tap| tap.from <= self.now)
+        self.recording.is_some() || self.is_tapped(self.now)
+    }
+
+    fn is_tapped(&self, time: Picos) -> bool {
+        self.tap.as_ref().is_some_and(|tap| tap.from <= time)
+    }
+
+    /// Has the flash report no more than something needs, since each level costs time.
+    fn choose_detail(&mut self, time: Picos) {
+        let needed = if self.recording.is_some() || self.is_tapped(time) {
+            Detail::Cycles
+        } else if self.timeline.is_some() {
+            Detail::Operations
+        } else {
+            Detail::Findings
+        };
+        self.flash.log(self.detail.max(needed));
+    }
+
+    fn raise(&mut self, violation: Finding) {
+        if self.is_tapped(self.now) && self.violations.iter().all(|it| it.rule != violation.rule) {
+            self.lookback.keep_anew(&violation.rule);
+        }
+        self.violations.push(violation);
     }
 
     #[inline]
@@ -186,6 +237,7 @@ impl Socket {
     #[cold]
     fn sample(&mut self, time: Picos) {
         let sample = Sample { time, inputs: self.inputs, outputs: self.flash.outputs(time) };
+        self.choose_detail(time);
         self.sample_at = Picos::NEVER;
         if let Some(recording) = &mut self.recording {
             recording.push(sample);
@@ -194,12 +246,16 @@ impl Socket {
         match &self.tap {
             Some(tap) if time < tap.from => self.sample_at = self.sample_at.min(tap.from),
             Some(tap) => {
-                let mut waves = tap.waves.borrow_mut();
-                waves.pins(tap.flash, sample);
-                if tap.alone {
-                    waves.commit(time);
-                }
-                self.sample_at = sample.outputs.until;
+                tap.waves.with(|dump| {
+                    dump.pins(tap.flash, sample, self.flash.state_name());
+                    if tap.alone {
+                        dump.commit(time);
+                    }
+                });
+                self.lookback.frame(sample.frame());
+                // An operation that ends changes the state, even if no pin shows it.
+                let next_state = self.flash.next_event().filter(|due| *due > time);
+                self.sample_at = sample.outputs.until.min(next_state.unwrap_or(Picos::NEVER));
             }
             None => {}
         }
@@ -215,14 +271,20 @@ impl Socket {
     #[cold]
     fn sort_events(&mut self) {
         for event in self.flash.take_events() {
+            if let Some(tap) = self.tap.as_ref().filter(|tap| tap.from <= self.now) {
+                tap.waves.with(|dump| dump.decoded(tap.flash, &event));
+            }
             match event {
-                Event::Violation(finding) => self.violations.push(finding),
+                Event::Violation(finding) => self.raise(finding),
                 Event::Warning(finding) => {
                     tracing::warn!("{finding}");
                     self.warn(finding);
                 }
-                Event::Operation(operation) if self.detail >= Detail::Operations => {
-                    self.operations.push(operation);
+                Event::Operation(operation) => {
+                    self.timeline.iter_mut().for_each(|timeline| timeline.add(&operation));
+                    if self.detail >= Detail::Operations {
+                        self.operations.push(operation);
+                    }
                 }
                 Event::Cycle(cycle) => {
                     self.recording.iter_mut().for_each(|recording| recording.cycles.push(cycle));

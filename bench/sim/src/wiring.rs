@@ -6,6 +6,7 @@
 use norbench_model::{Hertz, Pin};
 
 use crate::design::Design;
+use crate::waves::{Shown, StateNames};
 
 /// How a design sits in the bench. A name that does not fit fails the test, with the candidates.
 #[derive(Clone, Debug)]
@@ -19,6 +20,7 @@ pub struct Wiring {
     pub(crate) quiet: Option<String>,
     pub(crate) registered: bool,
     pub(crate) flashes: Vec<FlashWiring>,
+    pub(crate) shown: Vec<Shown>,
 }
 
 impl Wiring {
@@ -33,6 +35,7 @@ impl Wiring {
             quiet: None,
             registered: false,
             flashes: Vec::new(),
+            shown: Vec::new(),
         }
     }
 
@@ -72,6 +75,40 @@ impl Wiring {
     /// Adds a flash.
     pub fn flash(mut self, flash: FlashWiring) -> Self {
         self.flashes.push(flash);
+        self
+    }
+}
+
+/// What GTKWave displays of the design. A signal here is a port, or a path from inside the top
+/// module such as `u_bus.state_q`. It is looked up only when waves are written.
+impl Wiring {
+    /// Displays these signals under the heading `group`.
+    pub fn show(mut self, group: &str, signals: &[&str]) -> Self {
+        let plain = |signal: &&str| Shown::Plain { group: group.into(), path: (*signal).into() };
+        self.shown.extend(signals.iter().map(plain));
+        self
+    }
+
+    /// Displays `signal` as `label`, with these names in place of its values.
+    pub fn states(self, label: &str, signal: &str, names: &[(u64, &str)]) -> Self {
+        let names = names.iter().map(|&(value, name)| (value, name.to_owned()));
+        self.named(label, signal, StateNames::Listed(names.collect()))
+    }
+
+    /// The same, with the names that the `typedef enum` called `type_name` has in `source`, so that
+    /// they cannot drift from the RTL. Pass the SystemVerilog by `include_str!`.
+    pub fn enum_states(
+        self,
+        label: &str,
+        signal: &str,
+        source: &'static str,
+        type_name: &str,
+    ) -> Self {
+        self.named(label, signal, StateNames::Enum { source, type_name: type_name.to_owned() })
+    }
+
+    fn named(mut self, label: &str, signal: &str, names: StateNames) -> Self {
+        self.shown.push(Shown::State { label: label.to_owned(), path: signal.to_owned(), names });
         self
     }
 }

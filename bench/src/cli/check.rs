@@ -87,6 +87,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     if let Some(path) = &args.dump {
         write_atomically(path, &checked.flash.dump())?;
     }
+    checked.report.signals = Some(checked.pins.to_string());
     args.report.publish(&Report::new(vec![checked.report]))
 }
 

@@ -80,6 +80,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
         );
     }
     setup.seed = args.seed;
+    setup.timeline = args.report.needs_timeline();
     setup.failure_waves = Some(args.sim.waves_dir.join("flash.vcd"));
     let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
     setup.again = Some(shell_command(words));

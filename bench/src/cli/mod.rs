@@ -4,6 +4,7 @@ mod cases;
 mod check;
 mod export;
 mod flash;
+mod interrupt;
 mod merge;
 mod options;
 mod parts;
@@ -24,7 +25,7 @@ const BAD_INPUT: u8 = 2;
 /// Co-simulates FPGA designs with a timing-checked model of parallel NOR flash.
 ///
 /// Exit codes: 0 all passed; 1 a mismatch, violation or time-out; 2 bad input or nothing to check;
-/// 3 a capture is too coarse to decide.
+/// 3 a capture is too coarse to decide; 130 interrupted.
 #[derive(Parser)]
 #[command(name = "norbench", version)]
 struct Cli {
@@ -69,6 +70,7 @@ pub fn main() -> ExitCode {
     if let Some(level) = levels.into_iter().take(cli.verbose.into()).next_back() {
         norbench_sim::log_to_stderr(level);
     }
+    interrupt::keep_waves();
     // Whatever goes wrong in a simulation is in its report, so an error here is the input's.
     let exit_code = match cli.command {
         Command::Check(args) => check::main(&args),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use norbench_formats::board::Board;
 use norbench_formats::report::Report;
@@ -96,8 +97,8 @@ pub(super) struct SimArgs {
     /// Simulate idle time clock by clock; the results are the same
     #[arg(long)]
     no_skip: bool,
-    /// Write the waves of the whole run, as .vcd or .fst
-    #[arg(long, value_name = "FILE")]
+    /// Write the waves of the whole run, as .vcd or .fst, with a .gtkw beside them
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(wave_file))]
     pub(super) waves: Option<PathBuf>,
     /// Where a failure leaves its waves
     #[arg(long, value_name = "DIR", default_value = "target/waves")]
@@ -142,11 +143,19 @@ pub(super) struct ReportArgs {
     /// Write the verdict as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write one self-contained page: the verdict, timing diagrams, margins and a timeline
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
 }
 
 impl ReportArgs {
     pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.json.iter().chain(&self.junit)
+        self.json.iter().chain(&self.junit).chain(&self.html)
+    }
+
+    /// Whether a run should keep a timeline of its operations.
+    pub(super) fn needs_timeline(&self) -> bool {
+        self.html.is_some()
     }
 
     /// Prints the total, writes the files, and returns the exit code.
@@ -157,6 +166,9 @@ impl ReportArgs {
         }
         if let Some(path) = &self.junit {
             write_atomically(path, report.to_junit().as_bytes())?;
+        }
+        if let Some(path) = &self.html {
+            write_atomically(path, report.to_html().as_bytes())?;
         }
         Ok(report.exit_code())
     }
@@ -187,6 +199,13 @@ pub(super) fn shell_command(words: impl IntoIterator<Item = String>) -> String {
 pub(super) fn program_name() -> String {
     let name = std::env::args_os().next();
     name.map_or_else(|| "norbench".into(), |name| name.to_string_lossy().into_owned())
+}
+
+fn wave_file(path: PathBuf) -> Result<PathBuf, &'static str> {
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("vcd" | "fst") => Ok(path),
+        _ => Err("the name must end in .vcd or .fst, which picks the format"),
+    }
 }
 
 fn parse_number(text: &str) -> Result<f64, String> {

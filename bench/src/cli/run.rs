@@ -46,6 +46,9 @@ pub(super) struct Args {
     /// Keep the whole waves of every test, in --waves-dir
     #[arg(long, conflicts_with = "waves")]
     all_waves: bool,
+    /// Run only the first test that matches, on the first part that it applies to
+    #[arg(long)]
+    first: bool,
     /// List the tests, and run none
     #[arg(long)]
     list: bool,
@@ -60,7 +63,10 @@ pub(super) struct Args {
 
 pub(super) fn main(args: &Args) -> Result<u8> {
     let part = args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()?;
-    let cases = Selection { part, x8: args.x8, via: args.via }.cases(&args.targets)?;
+    let mut cases = Selection { part, x8: args.x8, via: args.via }.cases(&args.targets)?;
+    if args.first {
+        cases.truncate(1);
+    }
     let seeds = (args.seed.end() - args.seed.start()).saturating_add(1);
     let total = seeds.saturating_mul(cases.len() as u64);
     ensure!(total <= MOST_RUNS, "{total} runs are more than the limit of {MOST_RUNS}");
@@ -128,6 +134,7 @@ impl Args {
     ) -> Result<Setup> {
         let mut setup = self.sim.setup(case.part.clone())?;
         setup.seed = seed;
+        setup.timeline = self.report.needs_timeline();
         setup.again = Some(self.again(case, seed));
         setup.failure_waves = Some(self.sim.waves_dir.join(format!("{wave_name}.vcd")));
         if self.all_waves {

@@ -15,6 +15,7 @@ mod reads;
 mod register_port;
 mod sharing;
 mod starting;
+mod strobes;
 mod window;
 
 use std::pin::Pin;
@@ -86,6 +87,8 @@ pub(crate) const TESTS: &[Test] = &[
     test!(sharing::read_waits_for_the_raw_port, known),
     test!(bare golden::golden_range_and_the_engine, known),
     test!(bare golden::golden_range_and_the_raw_port, known),
+    test!(strobes::write_strobes, known),
+    test!(strobes::multiplexed_write, Part::is_multiplexed),
     test!(programming::word_program, programs_words),
     test!(programming::buffer_program, has_buffer),
     test!(programming::high_vpp_program, known),

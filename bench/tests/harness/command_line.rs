@@ -1,6 +1,7 @@
 //! `norbench run` as a user meets it: exit codes, messages and the files that it leaves.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
@@ -20,10 +21,10 @@ read  10000 1234 FFFF
 ";
 
 /// An empty folder to run the program in.
-struct Desk(TempDir);
+pub(crate) struct Desk(TempDir);
 
 impl Desk {
-    fn with(files: &[(&str, &str)]) -> Self {
+    pub(crate) fn with(files: &[(&str, &str)]) -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
         for (name, text) in files {
             fs::write(desk.0.path().join(name), text).unwrap();
@@ -31,7 +32,11 @@ impl Desk {
         desk
     }
 
-    fn shell(&self, command: &str) -> (i32, String) {
+    pub(crate) fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub(crate) fn shell(&self, command: &str) -> (i32, String) {
         let mut shell = Command::new("sh");
         shell.args(["-c", command]).env("NORBENCH", env!("CARGO_BIN_EXE_norbench"));
         let output = shell.current_dir(self.0.path()).output().unwrap();
@@ -40,20 +45,20 @@ impl Desk {
     }
 
     #[track_caller]
-    fn run(&self, arguments: &str, exit_code: i32, words: &[&str]) -> String {
+    pub(crate) fn run(&self, arguments: &str, exit_code: i32, words: &[&str]) -> String {
         let (code, text) = self.shell(&format!("\"$NORBENCH\" run {arguments}"));
         assert_eq!(code, exit_code, "{text}");
         assert_says(&text, words);
         text
     }
 
-    fn read(&self, name: &str) -> String {
+    pub(crate) fn read(&self, name: &str) -> String {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 }
 
 /// The rest of the line that starts with `label`.
-fn field<'a>(text: &'a str, label: &str) -> &'a str {
+pub(crate) fn field<'a>(text: &'a str, label: &str) -> &'a str {
     text.lines().find_map(|line| line.trim().strip_prefix(label)).unwrap().trim()
 }
 
@@ -102,22 +107,6 @@ fn a_failure_prints_a_command_that_repeats_it() {
         lines.take(2).map(String::from).collect()
     };
     assert_eq!((code, failure(&second)), (1, failure(&first)));
-}
-
-#[test]
-fn a_failure_leaves_waves_that_gtkwave_opens() {
-    let script = "foreach n {flash.ce_n flash.we_n {flash.dq[15:0]}} { gtkwave::addSignalsFromList [list $n] }
-        puts \"shown: [gtkwave::getDisplayedSignals]\"
-        gtkwave::/File/Quit";
-    let wrong = PROGRAM_A_WORD.replace("1234 FFFF", "1235");
-    let desk = Desk::with(&[("a.nor", &wrong), ("show.tcl", script)]);
-    for via in ["pins", "rtl"] {
-        let text = desk.run(&format!("a.nor --via {via}"), 1, &[]);
-        let waves = field(&text, "waves");
-        assert_says(&desk.read(waves), &["$scope module flash", "b0001001000110100 "]);
-        let (_, shown) = desk.shell(&format!("timeout 60 xvfb-run -a gtkwave -S show.tcl {waves}"));
-        assert_says(field(&shown, "shown:"), &["flash.ce_n", "flash.we_n", "flash.dq[15:0]"]);
-    }
 }
 
 #[test]

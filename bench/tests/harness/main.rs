@@ -1,11 +1,14 @@
 //! Shows that the harness cannot pass by accident: each kind of fault fails, and names its cause.
 
+mod assertions;
 mod command_line;
 mod faults;
+mod html;
 mod installed;
 mod kernel;
 mod own_dumps;
 mod soak;
+mod waves;
 
 use anyhow::Result;
 use norbench::{Bench, controller};

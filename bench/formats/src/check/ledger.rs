@@ -1,16 +1,14 @@
 //! Keeps what a replay finds, in memory that does not grow with the trace.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use norbench_model::{Event, Finding, Margin, Operation, Picos};
 
-use crate::report::{Excerpt, Frame, Severity, TestReport, miss};
+use crate::report::{Frame, Lookback, Severity, TestReport, Timeline, miss};
 
 /// Of each rule this many findings are kept, the worst among them. The rest are counted.
 const FINDINGS_KEPT: usize = 16;
 const OPERATIONS_KEPT: usize = 100_000;
-const FRAMES_BEFORE: usize = 96;
-const FRAMES_AFTER: usize = 8;
 
 #[derive(Default)]
 struct Tally {
@@ -24,10 +22,8 @@ pub(super) struct Ledger<'a> {
     tallies: BTreeMap<(Severity, String), Tally>,
     operations: Vec<Operation>,
     unlisted_operations: u64,
-    recent: VecDeque<Frame>,
-    excerpts: Vec<Excerpt>,
-    /// The excerpts that still take frames: which, and how many more.
-    growing: Vec<(usize, usize)>,
+    timeline: Timeline,
+    lookback: Lookback,
 }
 
 impl<'a> Ledger<'a> {
@@ -38,26 +34,20 @@ impl<'a> Ledger<'a> {
             tallies: BTreeMap::new(),
             operations: Vec::new(),
             unlisted_operations: 0,
-            recent: VecDeque::with_capacity(FRAMES_BEFORE),
-            excerpts: Vec::new(),
-            growing: Vec::new(),
+            timeline: Timeline::default(),
+            lookback: Lookback::default(),
         }
     }
 
     #[inline]
     pub(super) fn frame(&mut self, frame: Frame) {
-        if self.recent.len() == FRAMES_BEFORE {
-            self.recent.pop_front();
-        }
-        self.recent.push_back(frame);
-        self.growing.retain_mut(|(excerpt, left)| {
-            self.excerpts[*excerpt].frames.push(frame);
-            *left -= 1;
-            *left > 0
-        });
+        self.lookback.frame(frame);
     }
 
     pub(super) fn event(&mut self, event: Event) {
+        if let Event::Operation(operation) = &event {
+            self.timeline.add(operation);
+        }
         match event {
             Event::Violation(finding) => self.violation(finding),
             Event::Warning(finding) => self.add(Severity::Warning, finding),
@@ -107,9 +97,7 @@ impl<'a> Ledger<'a> {
         let severity = self.after_waivers(severity, &finding);
         let tally = self.tallies.entry((severity, finding.rule.to_string())).or_default();
         if tally.kept.is_empty() && severity != Severity::Warning {
-            self.growing.push((self.excerpts.len(), FRAMES_AFTER));
-            self.excerpts
-                .push(Excerpt::new(finding.rule.clone(), self.recent.iter().copied().collect()));
+            self.lookback.keep(&finding.rule);
         }
         if tally.kept.len() < FINDINGS_KEPT {
             tally.kept.push(finding);
@@ -143,13 +131,13 @@ impl<'a> Ledger<'a> {
                 report.unlisted.extend((unlisted > 0).then_some(((severity, rule), unlisted)));
             }
         }
-        for excerpt in self.excerpts {
+        for excerpt in self.lookback.finish() {
             if report.excerpts.iter().all(|known| known.rule != excerpt.rule) {
                 report.excerpts.push(excerpt);
             }
         }
         if report.operations.is_empty() {
-            report.operations = self.operations;
+            (report.operations, report.timeline) = (self.operations, self.timeline);
             if let count @ 1.. = self.unlisted_operations {
                 report
                     .notes

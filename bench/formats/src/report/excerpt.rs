@@ -1,6 +1,11 @@
 //! The pins around a finding, for drawing it.
 
+use std::collections::VecDeque;
+
 use norbench_model::{Bits, Inputs, Picos};
+
+const FRAMES_BEFORE: usize = 96;
+const FRAMES_AFTER: usize = 8;
 
 /// The levels on the flash's pins, from `time` until the next frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +41,60 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
+    /// Stands for the rule, in the excerpt of a failure that is no violation.
+    pub const FAILURE: &str = "failure";
+
     /// The excerpt for `rule`.
     pub fn new(rule: impl Into<String>, frames: Vec<Frame>) -> Self {
         Self { rule: rule.into(), frames }
+    }
+}
+
+/// Remembers the last changes at the pins, so that a finding can be given its [`Excerpt`].
+#[derive(Debug, Default)]
+pub struct Lookback {
+    recent: VecDeque<Frame>,
+    excerpts: Vec<Excerpt>,
+    /// The excerpts that still take frames: which, and how many more.
+    growing: Vec<(usize, usize)>,
+}
+
+impl Lookback {
+    /// The pins have changed.
+    #[inline]
+    pub fn frame(&mut self, frame: Frame) {
+        if self.recent.len() == FRAMES_BEFORE {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(frame);
+        self.growing.retain_mut(|(excerpt, left)| {
+            self.excerpts[*excerpt].frames.push(frame);
+            *left -= 1;
+            *left > 0
+        });
+    }
+
+    /// Starts the excerpt for `rule` here, unless it has one.
+    pub fn keep(&mut self, rule: &str) {
+        if self.excerpts.iter().all(|excerpt| excerpt.rule != rule) {
+            self.keep_anew(rule);
+        }
+    }
+
+    /// Starts the excerpt for `rule` here, in place of any that it has.
+    pub fn keep_anew(&mut self, rule: &str) {
+        let known = self.excerpts.iter().position(|excerpt| excerpt.rule == rule);
+        let index = known.unwrap_or_else(|| {
+            self.excerpts.push(Excerpt::new(rule, Vec::new()));
+            self.excerpts.len() - 1
+        });
+        self.excerpts[index].frames = self.recent.iter().copied().collect();
+        self.growing.retain(|(excerpt, _)| *excerpt != index);
+        self.growing.push((index, FRAMES_AFTER));
+    }
+
+    /// The excerpts, one for each rule.
+    pub fn finish(self) -> Vec<Excerpt> {
+        self.excerpts
     }
 }

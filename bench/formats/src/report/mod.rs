@@ -1,11 +1,14 @@
-//! What a run found, and its forms: terminal text, JSON and JUnit.
+//! What a run found, and its forms: terminal text, JSON, JUnit and HTML.
 
+mod drawing;
 mod excerpt;
 mod group;
+mod html;
 mod json;
 mod junit;
 mod shard;
 mod terminal;
+mod timeline;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -13,10 +16,12 @@ use std::time::Duration;
 
 use norbench_model::{Finding, Margin, Operation, Picos, Unverified};
 
-pub use excerpt::{Excerpt, Frame};
+pub use drawing::draw_pins;
+pub use excerpt::{Excerpt, Frame, Lookback};
 pub use group::Group;
 pub(crate) use group::miss;
 pub use shard::{MergeError, Shard, ShardLabel};
+pub use timeline::Timeline;
 
 /// How one test ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,6 +66,10 @@ pub struct TestReport {
     pub margins: Vec<Margin>,
     /// The commands that the flash was given.
     pub operations: Vec<Operation>,
+    /// When it was given them, those that are too many to list included.
+    pub timeline: Timeline,
+    /// Which signals of a trace were taken for the pins.
+    pub signals: Option<String>,
     /// The pins around the first finding of each rule, where they were kept.
     pub excerpts: Vec<Excerpt>,
     /// Simulated time.
@@ -107,6 +116,8 @@ impl TestReport {
             unverified: Vec::new(),
             margins: Vec::new(),
             operations: Vec::new(),
+            timeline: Timeline::default(),
+            signals: None,
             excerpts: Vec::new(),
             sim_time: Picos::ZERO,
             cycles: 0,

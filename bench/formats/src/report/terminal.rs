@@ -58,7 +58,7 @@ impl Display for TestReport {
 }
 
 impl TestReport {
-    fn warning_count(&self) -> u64 {
+    pub(super) fn warning_count(&self) -> u64 {
         self.groups(Severity::Warning).iter().map(|group| group.count).sum()
     }
 

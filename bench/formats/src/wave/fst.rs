@@ -9,10 +9,7 @@ use fst_writer::{
 };
 use norbench_model::Picos;
 
-use super::{Declaration, Encoder, Shape, SignalId, WaveHeader};
-
-/// The library has no strings, so text is a bus of this many ASCII characters, padded with spaces.
-pub const FST_TEXT_BYTES: usize = 48;
+use super::{Declaration, Encoder, SignalId, WaveHeader};
 
 /// How much is gathered in memory before it is compressed and written as one block.
 const BLOCK_BYTES: usize = 16 << 20;
@@ -38,14 +35,9 @@ impl Fst {
                 Declaration::Scope(name) => out.scope(name, "", FstScopeType::Module),
                 Declaration::Upscope => out.up_scope(),
                 Declaration::Signal(name, signal) => {
-                    let (name, width) = match header.shapes[signal.0] {
-                        Shape::Wire(1) => (name.clone(), 1),
-                        Shape::Wire(width) => (format!("{name} [{}:0]", width - 1), width),
-                        Shape::Text => {
-                            let width = 8 * FST_TEXT_BYTES as u32;
-                            (format!("{name} [{}:0]", width - 1), width)
-                        }
-                    };
+                    let width = header.shapes[signal.0].width();
+                    let name =
+                        if width == 1 { name.clone() } else { format!("{name} [{}:0]", width - 1) };
                     let alias = signals.get(signal.0).copied();
                     let shape = FstSignalType::bit_vec(width);
                     out.var(name, shape, FstVarType::Wire, FstVarDirection::Implicit, alias)
@@ -68,15 +60,6 @@ impl Encoder for Fst {
 
     fn bits(&mut self, signal: SignalId, bits: &[u8]) -> io::Result<()> {
         self.body.signal_change(self.signals[signal.0], bits).map_err(to_io)
-    }
-
-    fn text(&mut self, signal: SignalId, text: &[u8]) -> io::Result<()> {
-        let mut bits = [b'0'; 8 * FST_TEXT_BYTES];
-        for (index, bit) in bits.iter_mut().enumerate() {
-            let character = text.get(index / 8).copied().unwrap_or(b' ');
-            *bit += character >> (7 - index % 8) & 1;
-        }
-        self.bits(signal, &bits)
     }
 
     fn finish(self: Box<Self>) -> io::Result<()> {

@@ -1,15 +1,17 @@
 //! Writes waveforms as they happen, with a time step of 1 ps.
 
 mod fst;
+mod layout;
 mod vcd;
 
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use norbench_model::Picos;
 
+use self::layout::Layout;
 use crate::file::{FileError, PendingFile};
-pub use fst::FST_TEXT_BYTES;
 
 /// What a waveform says wrote it. By this, a trace is known to be one of ours.
 const VERSION: &str = concat!("norbench ", env!("CARGO_PKG_VERSION"));
@@ -21,7 +23,17 @@ pub struct SignalId(usize);
 #[derive(Clone, Copy, Debug)]
 enum Shape {
     Wire(u32),
-    Text,
+    /// Room for this many characters.
+    Text(u32),
+}
+
+impl Shape {
+    fn width(self) -> u32 {
+        match self {
+            Self::Wire(width) => width,
+            Self::Text(characters) => 8 * characters,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -36,7 +48,10 @@ enum Declaration {
 pub struct WaveHeader {
     declarations: Vec<Declaration>,
     shapes: Vec<Shape>,
-    depth: usize,
+    /// The full name under which each signal was first declared.
+    paths: Vec<String>,
+    scopes: Vec<String>,
+    layout: Layout,
 }
 
 impl WaveHeader {
@@ -47,15 +62,15 @@ impl WaveHeader {
 
     /// Opens a scope inside the present one.
     pub fn scope(&mut self, name: &str) {
-        self.declarations.push(Declaration::Scope(one_word(name)));
-        self.depth += 1;
+        let name = self.one_word(name);
+        self.declarations.push(Declaration::Scope(name.clone()));
+        self.scopes.push(name);
     }
 
     /// Closes the present scope. Those left open are closed by [`create`](Self::create).
     pub fn upscope(&mut self) {
-        if self.depth > 0 {
+        if self.scopes.pop().is_some() {
             self.declarations.push(Declaration::Upscope);
-            self.depth -= 1;
         }
     }
 
@@ -64,19 +79,38 @@ impl WaveHeader {
         self.declare(name, Shape::Wire(width.max(1)))
     }
 
-    /// Declares a signal whose values are text.
-    pub fn text(&mut self, name: &str) -> SignalId {
-        self.declare(name, Shape::Text)
+    /// Declares a signal whose values are text: a bus of ASCII, as a Verilog string is.
+    pub fn text(&mut self, name: &str, characters: u32) -> SignalId {
+        self.declare(name, Shape::Text(characters.max(1)))
     }
 
     /// Shows a signal again, under this name in the present scope.
     pub fn alias(&mut self, name: &str, signal: SignalId) {
-        self.declarations.push(Declaration::Signal(one_word(name), signal));
+        self.declarations.push(Declaration::Signal(self.one_word(name), signal));
+    }
+
+    /// Has GTKWave display a signal, under the heading `group`. A waveform that shows any signal
+    /// gets a `.gtkw` file beside it.
+    pub fn show(&mut self, group: &str, signal: SignalId) {
+        self.layout.add(group, &self.paths[signal.0], self.shapes[signal.0]);
+    }
+
+    /// A name that neither VCD nor a `.gtkw` can read as anything else. In the latter, braces
+    /// quote, `*` makes a pattern, and a line's first character can make it a command.
+    fn one_word(&self, name: &str) -> String {
+        let is_syntax = |c: char| c.is_whitespace() || c.is_control() || "{}*".contains(c);
+        let word = name.replace(is_syntax, "_");
+        let may_lead = |c: char| match self.scopes.is_empty() {
+            true => c.is_alphanumeric() || c == '_',
+            false => c != '$',
+        };
+        if word.starts_with(may_lead) { word } else { format!("_{word}") }
     }
 
     fn declare(&mut self, name: &str, shape: Shape) -> SignalId {
         let signal = SignalId(self.shapes.len());
         self.shapes.push(shape);
+        self.paths.push([&self.scopes[..], &[self.one_word(name)]].concat().join("."));
         self.alias(name, signal);
         signal
     }
@@ -84,7 +118,7 @@ impl WaveHeader {
     /// Starts the file: FST if its name ends in `.fst`, and otherwise VCD. It appears under that
     /// name, complete, when the writer finishes or is dropped.
     pub fn create(mut self, path: &Path) -> Result<WaveWriter, FileError> {
-        while self.depth > 0 {
+        while !self.scopes.is_empty() {
             self.upscope();
         }
         let failed = |cause| FileError::write(path, cause);
@@ -100,22 +134,17 @@ impl WaveHeader {
             open: Some((encoder, pending)),
             values: vec![None; self.shapes.len()],
             shapes: self.shapes,
+            layout: self.layout,
             now: None,
             error: None,
         })
     }
 }
 
-/// Names end at white space in VCD.
-fn one_word(name: &str) -> String {
-    name.replace(|c: char| c.is_whitespace() || c.is_control(), "_")
-}
-
 /// One file format. Times rise strictly, and each value differs from the one before.
 trait Encoder: Send {
     fn time(&mut self, time: Picos) -> io::Result<()>;
     fn bits(&mut self, signal: SignalId, bits: &[u8]) -> io::Result<()>;
-    fn text(&mut self, signal: SignalId, text: &[u8]) -> io::Result<()>;
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
@@ -127,6 +156,7 @@ pub struct WaveWriter {
     path: PathBuf,
     open: Option<(Box<dyn Encoder>, PendingFile)>,
     shapes: Vec<Shape>,
+    layout: Layout,
     values: Vec<Option<Vec<u8>>>,
     now: Option<Picos>,
     error: Option<io::Error>,
@@ -138,15 +168,33 @@ impl WaveWriter {
         self.record(time, signal, bits);
     }
 
-    /// Sets a text signal.
+    /// Sets a text signal, to as much of `text` as it has room for. With no text it floats.
     pub fn change_text(&mut self, time: Picos, signal: SignalId, text: &str) {
-        self.record(time, signal, text.as_bytes());
+        let width = self.shapes[signal.0].width() as usize;
+        let mut bits = vec![if text.is_empty() { b'z' } else { b'0' }; width];
+        let ascii = text.chars().map(|c| if c.is_ascii() { c as u8 } else { b'?' });
+        let ascii: Vec<u8> = ascii.take(width / 8).collect();
+        for (index, bit) in bits[width - 8 * ascii.len()..].iter_mut().enumerate() {
+            *bit += ascii[index / 8] >> (7 - index % 8) & 1;
+        }
+        self.record(time, signal, &bits);
+    }
+
+    /// Gives GTKWave a named marker. The cursor starts on the first.
+    pub fn mark(&mut self, time: Picos, name: &str) {
+        self.layout.markers.push((time, name.to_owned()));
+    }
+
+    /// Has GTKWave open on this stretch of time. It opens at the start instead if its window would
+    /// reach past the waveform's end, so leave room for a window that is wider than was asked for.
+    pub fn zoom(&mut self, view: Range<Picos>) {
+        self.layout.view = Some(view);
     }
 
     /// Ends the waveform at `end`, and gives the file its name.
     pub fn finish(mut self, end: Picos) -> Result<(), FileError> {
         self.advance(end);
-        self.close().map_err(|cause| FileError::write(&self.path, cause))
+        self.close()
     }
 
     fn record(&mut self, time: Picos, signal: SignalId, value: &[u8]) {
@@ -156,10 +204,7 @@ impl WaveWriter {
         }
         value.clone_into(last.get_or_insert_default());
         self.advance(time);
-        match self.shapes[signal.0] {
-            Shape::Wire(_) => self.encode(|encoder| encoder.bits(signal, value)),
-            Shape::Text => self.encode(|encoder| encoder.text(signal, value)),
-        }
+        self.encode(|encoder| encoder.bits(signal, value));
     }
 
     fn advance(&mut self, time: Picos) {
@@ -175,19 +220,21 @@ impl WaveWriter {
         }
     }
 
-    fn close(&mut self) -> io::Result<()> {
+    fn close(&mut self) -> Result<(), FileError> {
         let Some((encoder, pending)) = self.open.take() else { return Ok(()) };
-        self.error.take().map_or(Ok(()), Err)?;
-        encoder.finish()?;
-        pending.publish()
+        let written = self.error.take().map_or_else(|| encoder.finish(), Err);
+        written
+            .and_then(|()| pending.publish())
+            .map_err(|why| FileError::write(&self.path, why))?;
+        self.layout.save_beside(&self.path)
     }
 }
 
 impl Drop for WaveWriter {
     /// A test that panics is the one whose waves are wanted most.
     fn drop(&mut self) {
-        if let Err(cause) = self.close() {
-            eprintln!("{}", FileError::write(&self.path, cause));
+        if let Err(error) = self.close() {
+            eprintln!("{error}");
         }
     }
 }

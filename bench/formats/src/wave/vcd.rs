@@ -1,11 +1,11 @@
-//! Value Change Dump, IEEE 1364 clause 18, with GTKWave's extension for text.
+//! Value Change Dump, IEEE 1364 clause 18, with no extension, so that any reader takes it.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 use norbench_model::Picos;
 
-use super::{Declaration, Encoder, Shape, SignalId, WaveHeader};
+use super::{Declaration, Encoder, SignalId, WaveHeader};
 
 /// Identifier codes are spelt in letters alone, so that none can look like a keyword or a time.
 const CODE_DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
@@ -27,10 +27,9 @@ impl Vcd {
                 Declaration::Upscope => writeln!(out, "$upscope $end")?,
                 Declaration::Signal(name, signal) => {
                     let code = &codes[signal.0];
-                    match header.shapes[signal.0] {
-                        Shape::Text => writeln!(out, "$var string 1 {code} {name} $end")?,
-                        Shape::Wire(1) => writeln!(out, "$var wire 1 {code} {name} $end")?,
-                        Shape::Wire(width) => {
+                    match header.shapes[signal.0].width() {
+                        1 => writeln!(out, "$var wire 1 {code} {name} $end")?,
+                        width => {
                             writeln!(
                                 out,
                                 "$var wire {width} {code} {name} [{}:0] $end",
@@ -64,20 +63,6 @@ impl Encoder for Vcd {
             self.out.write_all(bits)?;
             self.out.write_all(b" ")?;
         }
-        self.end_change(signal)
-    }
-
-    fn text(&mut self, signal: SignalId, text: &[u8]) -> io::Result<()> {
-        self.out.write_all(b"s")?;
-        // A value is one word, never empty; GTKWave undoes C's octal escapes.
-        for &byte in if text.is_empty() { b" " } else { text } {
-            if byte.is_ascii_graphic() && byte != b'\\' {
-                self.out.write_all(&[byte])?;
-            } else {
-                write!(self.out, "\\{byte:03o}")?;
-            }
-        }
-        self.out.write_all(b" ")?;
         self.end_change(signal)
     }
 

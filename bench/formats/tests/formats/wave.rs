@@ -6,14 +6,15 @@ use norbench_model::Picos;
 fn record(path: &Path) -> WaveWriter {
     let mut header = WaveHeader::new();
     header.scope("flash");
-    let (strobe, bus, state) = (header.wire("ce_n", 1), header.wire("dq", 4), header.text("state"));
+    let (strobe, bus, state) =
+        (header.wire("ce_n", 1), header.wire("dq", 4), header.text("state", 3));
     header.alias("chip enable", strobe);
     let mut writer = header.create(path).unwrap();
     writer.change(Picos(0), strobe, b"1");
     writer.change(Picos(0), bus, b"zzzz");
     writer.change(Picos(5), strobe, b"1");
     writer.change(Picos(7), bus, b"01xz");
-    writer.change_text(Picos(7), state, "erase 3");
+    writer.change_text(Picos(7), state, "on");
     writer
 }
 
@@ -26,9 +27,9 @@ fn a_vcd_holds_each_change_once() {
     writer.finish(Picos(9)).unwrap();
     let text = std::fs::read_to_string(path).unwrap();
     let expected = "$timescale 1ps $end\n$scope module flash $end\n$var wire 1 A ce_n $end\n\
-                    $var wire 4 B dq [3:0] $end\n$var string 1 C state $end\n\
+                    $var wire 4 B dq [3:0] $end\n$var wire 24 C state [23:0] $end\n\
                     $var wire 1 A chip_enable $end\n$upscope $end\n$enddefinitions $end\n\
-                    #0\n1A\nbzzzz B\n#7\nb01xz B\nserase\\0403 C\n#9\n";
+                    #0\n1A\nbzzzz B\n#7\nb01xz B\nb000000000110111101101110 C\n#9\n";
     assert_eq!(text.split_once('\n').unwrap().1, expected);
 }
 

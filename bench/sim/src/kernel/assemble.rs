@@ -1,8 +1,5 @@
 //! Puts a kernel together from a wiring and a setup.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use anyhow::{Context, Result, ensure};
 use norbench_formats::board::Group;
 use norbench_model::{Hertz, Picos};
@@ -75,11 +72,11 @@ impl Kernel {
         kernel.start_reset();
         kernel.leave_random_state()?;
 
-        if let Some(WavePlan { path, from }) = plan {
+        if let Some(plan) = plan {
             let rtl = kernel.model.start_trace();
-            let waves = Waves::create(path, &setup.part, wiring.flashes.len(), &rtl)?;
-            kernel.waves = Some(Rc::new(RefCell::new(waves)));
-            kernel.trace_from = from;
+            let flashes = wiring.flashes.len();
+            kernel.waves = Some(Waves::create(plan, &setup.part, flashes, &rtl, &wiring.shown)?);
+            kernel.trace_from = plan.from;
         }
         for (index, flash) in wiring.flashes.iter().enumerate() {
             let from = kernel.trace_from;

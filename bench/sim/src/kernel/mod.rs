@@ -67,7 +67,7 @@ pub(crate) struct Kernel {
     settles: bool,
     time_limit: Picos,
     watchdog: Watchdog,
-    waves: Option<Rc<RefCell<Waves>>>,
+    waves: Option<Waves>,
     trace_from: Picos,
     view: View,
 }
@@ -149,8 +149,7 @@ impl Kernel {
             }
         }
         (report.sim_time, report.cycles) = (self.now, self.cycles());
-        let waves = self.waves.take().and_then(Rc::into_inner);
-        waves.map_or(Ok(()), |waves| waves.into_inner().finish(self.now))
+        self.waves.take().map_or(Ok(()), |waves| waves.finish(report))
     }
 
     /// Runs one edge, or many if nothing but the design can change. Returns whether a task woke.
@@ -328,9 +327,10 @@ impl Kernel {
                 link.socket.now()
             });
             let complete = flash_time.min().unwrap_or(self.now);
-            let mut waves = waves.borrow_mut();
-            waves.rtl(self.now, self.model.trace());
-            waves.commit(complete);
+            waves.with(|dump| {
+                dump.rtl(self.now, self.model.trace());
+                dump.commit(complete);
+            });
         }
     }
 

@@ -4,8 +4,6 @@ mod panics;
 mod parallel;
 mod tasks;
 
-use std::cell::RefCell;
-use std::rc::Rc;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -20,6 +18,9 @@ use crate::setup::Setup;
 use crate::socket::{Socket, Tap};
 use crate::waves::{WavePlan, Waves};
 use crate::wiring::Wiring;
+
+/// The waves of a failure begin at least this long before its first violation.
+const LEAD_IN: Picos = Picos::us(2);
 
 /// Runs an async test against a design. An error, a panic, a violation or a hang fails it.
 ///
@@ -51,8 +52,7 @@ pub fn run_pins_test(
     test: impl Fn(&mut Socket) -> Result<()>,
 ) -> TestReport {
     run_and_replay(name, setup, |plan, report| {
-        let waves = plan.map(|plan| Waves::create(plan.path, &setup.part, 1, "")).transpose()?;
-        let waves = waves.map(|waves| Rc::new(RefCell::new(waves)));
+        let waves = plan.map(|plan| Waves::create(plan, &setup.part, 1, "", &[])).transpose()?;
         let tap = waves.clone().zip(plan);
         let tap = tap.map(|(waves, plan)| Tap { waves, flash: 0, from: plan.from, alone: true });
         let mut socket = Socket::new(setup, setup.seed, tap);
@@ -61,9 +61,7 @@ pub fn run_pins_test(
         report.failure = outcome.err().map(|error| format!("{error:#}"));
         report.sim_time = socket.now();
         socket.finish(report);
-        if let Some(waves) = waves.and_then(Rc::into_inner) {
-            waves.into_inner().finish(socket.now())?;
-        }
+        waves.map_or(Ok(()), |waves| waves.finish(report))?;
         Ok(socket.view_start())
     })
 }
@@ -96,14 +94,16 @@ fn run_and_replay(
 
     report.again.clone_from(&setup.again);
     if let (None, Some(path), Some(from)) = (whole_run, &setup.failure_waves, view_start) {
-        let plan = Some(WavePlan { path, from });
+        // A test may have gone on long after its first violation.
+        let lead_ins = report.violations.iter().map(|found| found.time.saturating_sub(LEAD_IN));
+        let plan = Some(WavePlan { path, from: lead_ins.fold(from, Picos::min) });
         let (replay, _) = tracing::subscriber::with_default(NoSubscriber::new(), || attempt(plan));
         if replay.waves.is_none() {
             report.notes.extend(replay.failure.map(|why| format!("no waves: {why}")));
         } else if replay.sim_time != report.sim_time {
             report.notes.push("the replay went differently: is every `select!` biased?".into());
         }
-        report.waves = replay.waves;
+        (report.waves, report.excerpts) = (replay.waves, replay.excerpts);
     }
     report
 }
