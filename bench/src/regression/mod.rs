@@ -5,6 +5,7 @@
 
 mod bursts;
 mod checks;
+mod corners;
 mod datasheet;
 mod erasing;
 mod field;
@@ -24,6 +25,7 @@ use anyhow::Result;
 use norbench_model::Part;
 use norbench_sim::Setup;
 
+use self::corners::{errors, extremes, resets};
 use self::datasheet::parts::*;
 use self::field::{board, commands, dirty, nominal, polling, time_outs};
 use crate::random;
@@ -131,5 +133,19 @@ pub(crate) const TESTS: &[Test] = &[
     test!(board::latency_off_by_one, has_bursts, nominal),
     test!(board::wait_misunderstood, has_bursts, nominal),
     test!(bare board::dq_driven_too_soon, known, board::late_strobes),
+    test!(errors::errors_of_an_intel_part, |part| known(part) && !amd(part)),
+    test!(errors::ranges_that_cannot_be, known),
+    test!(errors::data_that_never_comes, any),
+    test!(errors::engine_gives_up_on_a_stuck_wait, has_bursts, nominal),
+    test!(errors::recovery_meets_a_failure, known),
+    test!(errors::recovery_meets_a_hung_flash, known),
+    test!(errors::chip_erase_in_bypass, mt28ew),
+    test!(resets::rp_stops_anything, known),
+    test!(resets::rp_by_software, any),
+    test!(resets::power_up_with_the_flash, any),
+    test!(bare resets::straps_are_sampled_in_reset, mt28ew),
+    test!(extremes::every_bit_of_every_register, m58cr),
+    test!(extremes::any_slower_timing_works, any, nominal),
+    test!(bare extremes::addresses_up_to_256_mib, known),
     test!(bare random::random_operations, any),
 ];

@@ -28,7 +28,7 @@ pub(super) fn nominal(setup: &mut Setup) {
     setup.pace = Pace::default();
 }
 
-fn with(register: u32, field: Field, value: u32) -> u32 {
+pub(super) fn with(register: u32, field: Field, value: u32) -> u32 {
     register & !field.mask() | field.put(value)
 }
 
@@ -40,7 +40,7 @@ async fn read_plainly(bench: &Bench) -> Result<()> {
     Ok(bench.driver().configure(settings).await?)
 }
 
-async fn send(bench: &Bench, writes: &[Write]) -> Result<()> {
+pub(super) async fn send(bench: &Bench, writes: &[Write]) -> Result<()> {
     for &(address, data) in writes {
         bench.driver().raw().write(address, data).await?;
     }
@@ -52,7 +52,7 @@ async fn look(bench: &Bench, byte: u32) -> Result<u16> {
     Ok(bench.driver().raw().read(table_address(bench.part(), byte)).await?)
 }
 
-fn program_cycles(part: &Part, byte: u32, data: u16) -> Vec<Write> {
+pub(super) fn program_cycles(part: &Part, byte: u32, data: u16) -> Vec<Write> {
     let at = table_address(part, byte);
     if amd(part) {
         unlocked(part, &[(command_address(part), 0xA0), (at, data)])
@@ -61,7 +61,7 @@ fn program_cycles(part: &Part, byte: u32, data: u16) -> Vec<Write> {
     }
 }
 
-fn erase_cycles(part: &Part, byte: u32) -> Vec<Write> {
+pub(super) fn erase_cycles(part: &Part, byte: u32) -> Vec<Write> {
     let at = table_address(part, byte);
     if amd(part) {
         [unlocked(part, &[(command_address(part), 0x80)]), unlocked(part, &[(at, 0x30)])].concat()
@@ -71,7 +71,7 @@ fn erase_cycles(part: &Part, byte: u32) -> Vec<Write> {
 }
 
 /// Recovers, and drops the warnings that its blind writes draw.
-async fn clean_up(bench: &Bench) -> Result<()> {
+pub(super) async fn clean_up(bench: &Bench) -> Result<()> {
     bench.driver().recover().await?;
     bench.socket().take_warnings();
     Ok(())
@@ -106,7 +106,7 @@ async fn expect_blame<T: Debug>(
 }
 
 /// Takes the warnings so far, of which one must have these words.
-fn expect_warning(bench: &Bench, words: &str) -> Result<()> {
+pub(super) fn expect_warning(bench: &Bench, words: &str) -> Result<()> {
     let said: Vec<_> = bench.socket().take_warnings().iter().map(Finding::to_string).collect();
     ensure!(said.iter().any(|it| it.contains(words)), "`{words}` is in none of {said:#?}");
     Ok(())

@@ -1,0 +1,143 @@
+//! Every bit of the settings and of the address.
+
+use anyhow::{Context, Result, ensure};
+use norbench_driver::registers::*;
+use norbench_driver::{Settings, crc64};
+use norbench_model::Picos;
+
+use super::{get, outcome, run, set, start};
+use crate::Bench;
+use crate::controller::ports;
+use crate::regression::datasheet::MAIN;
+use crate::regression::field::with;
+use crate::timing::Reads;
+
+/// A one, then a zero, walks through each register that keeps what is written to it.
+pub(crate) async fn every_bit_of_every_register(bench: &Bench) -> Result<()> {
+    let units = bench.part().size_bytes() / 4096;
+    let up_to = |top: Field| u32::MAX >> top.mask().leading_zeros();
+    let registers = [
+        (irq_enable::OFFSET, up_to(irq_enable::MASK)),
+        (first::OFFSET, up_to(first::ADDRESS)),
+        (last::OFFSET, up_to(last::ADDRESS)),
+        (crc_low::OFFSET, u32::MAX),
+        (crc_high::OFFSET, u32::MAX),
+        (read_timing::OFFSET, up_to(read_timing::PAGE_MASK)),
+        (write_timing::OFFSET, up_to(write_timing::GAP)),
+        (burst::OFFSET, up_to(burst::INVERT)),
+        (flash_config::OFFSET, up_to(flash_config::VALUE)),
+        (size::OFFSET, units - 1),
+        (blocks::OFFSET, up_to(blocks::SMALL_MASK)),
+        (main_region::OFFSET, u32::MAX),
+        (banks::OFFSET, up_to(banks::SPLIT_C)),
+        (methods::OFFSET, up_to(methods::NO_RESET)),
+        (efi::OFFSET, up_to(efi::CHIP_OPTION)),
+        (poll_delay::OFFSET, u32::MAX),
+        (poll_interval::OFFSET, up_to(poll_interval::CLOCKS)),
+        (timeout::OFFSET, up_to(timeout::TICKS)),
+        (read_timeout::OFFSET, up_to(read_timeout::TICKS)),
+        (suspend::OFFSET, up_to(suspend::TICKS)),
+        (recovery::OFFSET, up_to(recovery::SETTLE)),
+    ];
+    for (offset, kept) in registers {
+        for value in (0..32).flat_map(|bit| [1 << bit, !(1 << bit)]) {
+            set(bench, offset, value).await?;
+            assert_eq!(get(bench, offset).await?, value & kept, "at {offset:X}h");
+        }
+    }
+
+    // An access has to cover the whole of a register.
+    set(bench, first::OFFSET, 0).await?;
+    for lanes in [0b1110, 0b1101, 0b1011, 0b0111, 0] {
+        let write = bench.registers().write_bytes(first::OFFSET.into(), 1, lanes).await;
+        assert!(write.is_err() && get(bench, first::OFFSET).await? == 0, "lanes {lanes:04b}");
+    }
+    for unaligned in first::OFFSET + 1..first::OFFSET + 4 {
+        assert!(set(bench, unaligned, 1).await.is_err() && get(bench, unaligned).await.is_err());
+        assert_eq!(get(bench, first::OFFSET).await?, 0);
+    }
+    Ok(())
+}
+
+/// Raises each count by some or all of the room that its field has.
+fn slower(bench: &Bench, mut settings: Settings, is_slowest: bool) -> Settings {
+    let raise = |register: &mut u32, fields: &[Field]| {
+        for &field in fields {
+            let (least, room) = (field.get(*register), field.max() - field.get(*register));
+            let more = if is_slowest { room } else { bench.random_below(room + 1) };
+            *register = with(*register, field, least + more);
+        }
+    };
+    use read_timing::{ACCESS, LATCH, LEAD, PAGE, TURN};
+    use write_timing::{GAP, HOLD, PULSE, SETUP};
+    raise(&mut settings.read_timing, &[ACCESS, PAGE, TURN, LEAD, LATCH]);
+    raise(&mut settings.write_timing, &[SETUP, PULSE, HOLD, GAP]);
+    raise(&mut settings.burst, &[burst::K_ACTIVE, burst::K_REST]);
+    // A word stays for the whole of a cycle of K, so it can be sampled later.
+    let period = burst::K_ACTIVE.get(settings.burst) + burst::K_REST.get(settings.burst);
+    let earliest = burst::CAPTURE.get(settings.burst);
+    let room = (2 * period).min(14).saturating_sub(earliest);
+    settings.burst = with(settings.burst, burst::CAPTURE, earliest + bench.random_below(room + 1));
+    settings
+}
+
+/// Slower cycles always work, and last as long as their fields say.
+pub(crate) async fn any_slower_timing_works(bench: &Bench) -> Result<()> {
+    let (stored, clock) = (bench.preload(MAIN, 64)?, bench.setup().clock.period());
+    bench.driver().unlock(MAIN..MAIN + 1).await?;
+    for round in 0..8 {
+        bench.set_reads([Reads::Fastest, Reads::Asynchronous][round % 2]).await?;
+        let mut driver = bench.driver();
+        let settings = slower(bench, driver.settings(), round < 2);
+        driver.configure(settings).await?;
+        let (at, data) = (MAIN + 0x101 + 16 * round as u32, bench.random_bytes(4));
+        let (programmed, pins) = bench.record(driver.program_verified(at, &data)).await;
+        programmed.with_context(|| format!("with {settings:X?}"))?;
+        bench.expect_read(MAIN + 20, &stored[20..]).await?;
+
+        let expected = clock * write_timing::PULSE.get(settings.write_timing).into();
+        let falls = pins.edges(|sample| !sample.inputs.we_n);
+        let pulses: Vec<Picos> = falls
+            .zip(pins.edges(|sample| sample.inputs.we_n))
+            .map(|(fall, rise)| rise.time - fall.time)
+            .collect();
+        ensure!(!pulses.is_empty() && pulses.iter().all(|&it| it == expected), "{pulses:?}");
+    }
+    Ok(())
+}
+
+/// The controller is strapped for 256 MiB. The flash lacks the upper lines, so it answers at each
+/// multiple of its size, and the pins show where the controller really went.
+pub(crate) async fn addresses_up_to_256_mib(sim: &norbench_sim::Bench) -> Result<()> {
+    sim.set(ports::STRAP_SIZE_I, 28);
+    sim.set(ports::STRAP_STARTUP_I, false);
+    let bench = &Bench::attach(sim).await?;
+    let old = bench.preload(MAIN, 64)?;
+    set(bench, size::OFFSET, size::LAST_UNIT.max()).await?;
+    set(bench, main_region::OFFSET, main_region::LAST_UNIT.mask()).await?;
+    bench.driver().unlock(MAIN..MAIN + 1).await?;
+    // This leaves the methods and the polling set for a program.
+    bench.driver().program(MAIN + 64, &[0xFF; 4]).await?;
+
+    for (index, upper) in (0..).zip([1, 2, 4, 8, 15, 0]) {
+        let base = upper << 24 | MAIN;
+        let expect_pins = || assert_eq!(bench.get(ports::FLASH_ADDR_O) >> 23, upper);
+        bench.expect_read(base, &old).await?;
+        expect_pins();
+
+        set(bench, crc_low::OFFSET, 0).await?;
+        set(bench, crc_high::OFFSET, 0).await?;
+        assert_eq!(run(bench, command_code::CRC, (base, base + 63)).await?, error_code::NONE);
+        assert_eq!(get(bench, crc_low::OFFSET).await?, crc64(&old) as u32);
+        expect_pins();
+
+        let at = base + 64 + 4 * index;
+        start(bench, command_code::PROGRAM, (at, at + 3)).await?;
+        set(bench, data::OFFSET, at).await?;
+        assert_eq!(outcome(bench).await?, error_code::NONE);
+        assert_eq!(get(bench, position::OFFSET).await? >> 24, upper);
+        expect_pins();
+        bench.expect_stored(MAIN + 64 + 4 * index, &at.to_le_bytes())?;
+    }
+    Ok(())
+}
