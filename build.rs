@@ -10,14 +10,16 @@ use walkdir::WalkDir;
 
 fn main() -> Result<(), Box<dyn Error>> {
     // The gate sets these two, to put the same bench round a netlist, mutants or cover points.
-    let sources = variable("NORBENCH_RTL").unwrap_or_else(|| "rtl/nor_ctrl.f".into());
+    let other_sources = variable("NORBENCH_RTL");
     let with_coverage = variable("NORBENCH_COVERAGE").is_some();
 
     // The widest address lets one build serve any part file, up to 2 Gbit.
-    let rtl = Rtl::new("nor_ctrl")
-        .file_list(sources)
-        .parameter("AddrBits", 28)
-        .timer("nor_timer", "count_q");
+    let rtl = Rtl::new("nor_ctrl").parameter("AddrBits", 28).timer("nor_timer", "count_q");
+    let rtl = match other_sources {
+        // Verilator 5.006 wrongly splits a loop that calls a function with a mutant in it.
+        Some(list) => rtl.file_list(list).flag("-fno-split"),
+        None => rtl.file_list("rtl/nor_ctrl.f"),
+    };
     if with_coverage { rtl.coverage() } else { rtl }.build();
     list_rtl()?;
     list_vectors()

@@ -89,7 +89,8 @@ impl Rtl {
     /// Each test writes a file for `verilator_coverage` into the folder that the variable
     /// `NORBENCH_COVERAGE_DIR` names. Registers start at zero, so that no count is due to chance.
     pub fn coverage(self) -> Self {
-        self.flag("--coverage")
+        // When 5.006 splits a block, it loses the results of a function that an unrolled loop calls.
+        self.flag("--coverage").flag("-fno-split")
     }
 
     /// Lets the harness skip idle time, by taking clocks off `register` in every `module`.
