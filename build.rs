@@ -21,6 +21,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         None => rtl.file_list("rtl/nor_ctrl.f"),
     };
     if with_coverage { rtl.coverage() } else { rtl }.build();
+    // Only the tests use this one.
+    Rtl::new("nor_ctrl")
+        .name("read_only")
+        .file_list("rtl/nor_ctrl.f")
+        .parameter("Engine", "1'b0")
+        .build();
     list_rtl()?;
     list_vectors()
 }

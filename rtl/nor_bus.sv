@@ -71,7 +71,7 @@ module nor_bus #(
   logic [3:0] edges_q;  // edges of K until one launches a word
   logic launched_q;
   logic near_end_q;  // in the last eight bytes of 4 KiB, a clock late
-  logic due, opens, page_ends, run_ends, launch, sample, burst_live, capture_busy;
+  logic due, opens, page_ends, run_ends, launch, sample, burst_live, capture_busy, in_flight;
 
   assign due = count_q[5:1] == '0;
   assign flash_addr_o = addr_q[AddrBits-1:1];
@@ -120,7 +120,7 @@ module nor_bus #(
       unique case (state_q)
         Idle: begin
           flash_clk_o <= burst_i.falling;
-          if (start_i && !capture_busy) begin
+          if (start_i) begin
             addr_q <= addr_i;
             flash_dq_o <= {x8_i ? addr_i[0] : data_i[15], data_i[14:0]};
             write_q <= cycle_i == nor_pkg::CycleWrite;
@@ -318,6 +318,7 @@ module nor_bus #(
       .stop_i,
       .live_o       (burst_live),
       .busy_o       (capture_busy),
+      .in_flight_o  (in_flight),
       .valid_o,
       .data_o,
       .wait_o,
@@ -329,7 +330,7 @@ module nor_bus #(
   );
 
   assign idle_o = state_q == Idle && !capture_busy;
-  assign quiet_o = due && !capture_busy && !stop_i && !taken_o &&
+  assign quiet_o = due && !capture_busy && !in_flight && !stop_i && !taken_o &&
       (state_q == Idle ? !start_i && flash_clk_o == burst_i.falling :
        !room_i && (state_q == Access ? !single_q && !stepped_q : state_q == Paused ?
                    clocked_q || !(run_ends || muxed_i) : state_q == ClockRest && burst_live));

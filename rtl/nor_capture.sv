@@ -12,16 +12,17 @@ module nor_capture (
     input logic       wait_early_i,
     input logic       invert_i,
 
-    input  logic        reading_i,  // G is low
-    input  logic        sample_i,   // take DQ at this edge
-    input  logic        open_i,     // a burst starts at word_i
+    input  logic        reading_i,   // G is low
+    input  logic        sample_i,    // take DQ at this edge
+    input  logic        open_i,      // a burst starts at word_i
     input  logic [10:0] word_i,
     input  logic        single_i,
     input  logic        linear_i,
-    input  logic        launch_i,   // this edge makes an edge of K that launches a word
+    input  logic        launch_i,    // this edge makes an edge of K that launches a word
     input  logic        stop_i,
-    output logic        live_o,     // the burst has more to give
-    output logic        busy_o,     // a sample is on its way
+    output logic        live_o,      // the burst has more to give
+    output logic        busy_o,      // a sample is being handed over
+    output logic        in_flight_o, // a launched word is still to be sampled
 
     output logic        valid_o,
     output logic [15:0] data_o,
@@ -131,6 +132,7 @@ module nor_capture (
     take_q <= 1'b0;
   endtask
 
-  assign busy_o = take_q || valid_o || stuck_o || flight_q != '0;
+  assign busy_o = take_q || valid_o || stuck_o;
+  assign in_flight_o = flight_q != '0;
 
 endmodule

@@ -1,7 +1,7 @@
 //! How the controller sits on the board.
 
 use norbench_model::{CommandSet, Part, Pin, Width};
-use norbench_sim::{FlashWiring, Wiring};
+use norbench_sim::{Design, FlashWiring, Wiring};
 
 norbench_sim::include_design!(pub mod ports = "nor_ctrl");
 
@@ -14,6 +14,11 @@ pub const REGISTERS: &str = "s_axil_";
 ///
 /// A test can change a strap with `Bench::set` before its first `await`.
 pub fn wiring(part: &Part) -> Wiring {
+    with_waves(wiring_of(ports::DESIGN, part))
+}
+
+/// The same for another build of the controller, with no layout for GTKWave.
+pub fn wiring_of(design: Design, part: &Part) -> Wiring {
     let byte_address_bits = part.size_bytes().next_power_of_two().ilog2();
     let flash =
         [Pin::CeN, Pin::OeN, Pin::WeN, Pin::RstN, Pin::AdvN, Pin::Clk, Pin::WpN, Pin::ByteN]
@@ -25,7 +30,7 @@ pub fn wiring(part: &Part) -> Wiring {
             .dq("flash_dq_i", "flash_dq_o", "flash_dq_oe_o")
             .binv("flash_binv_i", "flash_binv_o", "flash_binv_oe_o")
             .capture("flash_capture_o", "flash_capture_age_o");
-    let wiring = Wiring::new(ports::DESIGN, "clk_i")
+    Wiring::new(design, "clk_i")
         .reset("!rst_ni")
         .registered()
         .quiet("quiet_o")
@@ -34,8 +39,7 @@ pub fn wiring(part: &Part) -> Wiring {
         .tie("strap_muxed_i", part.is_multiplexed())
         .tie("strap_size_i", byte_address_bits)
         .tie("strap_startup_i", true)
-        .flash(flash);
-    with_waves(wiring)
+        .flash(flash)
 }
 
 /// Names what GTKWave displays of the controller.

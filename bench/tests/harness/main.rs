@@ -7,6 +7,7 @@ mod html;
 mod installed;
 mod kernel;
 mod own_dumps;
+mod read_only;
 mod soak;
 mod waves;
 
