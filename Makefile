@@ -47,13 +47,12 @@ test: lint
 	@$(MAKE) --no-print-directory sim
 
 lint:
-	@ci/need cargo clippy rustfmt c++ shellcheck verilator yosys
+	@ci/need cargo clippy rustfmt c++ python-linters shellcheck verilator yosys
 	@ci/lint
 
 perf:
-	@ci/need cargo c++ verilator
-	cargo bench --locked --bench perf
-	cargo bench --locked --bench check
+	@ci/need cargo c++ time verilator
+	@ci/perf $(ARGS)
 
 export X8 CLOCK_MHZ BOARD BOARD_NS STEP BATCH
 # With `norbench` selected too, both programs share one build of their dependencies.
@@ -84,7 +83,7 @@ model-mutants:
 
 lint-workflow:
 	@ci/need actionlint
-	PATH="$$PATH:target/actionlint/bin" actionlint .github/workflows/ci.yml
+	PATH="$$PATH:target/actionlint/bin" actionlint .github/workflows/*.yml
 
 clean:
 	cargo clean
