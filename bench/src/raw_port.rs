@@ -133,6 +133,8 @@ impl Bus for RawPort<'_> {
     }
 
     async fn set_pins(&mut self, drives: &[Drive]) -> Result<()> {
+        // What happens at the very instant when a statement begins counts for the one before.
+        self.bench.clocks(1).await;
         let part = self.bench.part();
         self.change_board(|pins| drives.iter().for_each(|drive| vector::apply(*drive, part, pins)));
         self.ready_at = self.now() + self.waits.after_pin;
