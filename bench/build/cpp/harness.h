@@ -56,8 +56,13 @@ uint64_t store(const Value& port, uint64_t* word) {
     return std::exchange(*word, port) ^ port;
 }
 
-template <std::size_t Halves>
-uint64_t store(const VlWide<Halves>& port, uint64_t* words) {
+template <class Value>
+uint64_t store(const Value& port, const uint64_t* word) {
+    return *word ^ port;
+}
+
+template <std::size_t Halves, class Word>
+uint64_t store(const VlWide<Halves>& port, Word* words) {
     uint64_t changed = 0;
     for (std::size_t i = 0; i < Halves; i += 2) {
         const uint64_t high = i + 1 < Halves ? port[i + 1] : 0;
@@ -145,9 +150,9 @@ public:
     // UINT32_MAX if the RTL stopped the simulation.
     uint32_t run(rust::Slice<uint64_t> ports, size_t clock, uint32_t edges) {
         uint64_t* const words = ports.data();
-        auto& top = *top_;
-        Layout::load(top, words);
-        CData* const level = Layout::clock(top, clock);
+        auto& root = *top_->rootp;
+        Layout::load(root, words);
+        CData* const level = Layout::clock(root, clock);
         uint32_t done = 0;
         try {
             do {
@@ -155,12 +160,13 @@ public:
                     *level ^= 1;
                     ++done;
                 }
-                top.eval();
-            } while (!Layout::store(top, words) && done < edges);
+                top_->eval();
+            } while (done < edges && !Layout::store(root, static_cast<const uint64_t*>(words)));
         } catch (const std::runtime_error& stop) {
             stop_reason_ = stop.what();
             return UINT32_MAX;
         }
+        Layout::store(root, words);
         words[clock] = *level;
         return done;
     }

@@ -79,6 +79,8 @@ fn archive(
     build.cpp(true).std("c++17").include(&include).include(include.join("vltstd"));
     // Whatever the profile: at -O0 the model runs at an eighth of the speed.
     build.opt_level(2).debug(false).warnings(false).cargo_metadata(false);
+    // Position-independent code would otherwise keep the model's small functions from inlining.
+    build.flag("-fvisibility=hidden");
     build.define("VM_TRACE", "1").define("VL_TIME_CONTEXT", None);
 
     let compiler = build.try_get_compiler().map_err(|cause| Error::Compile(cause.to_string()))?;

@@ -9,7 +9,9 @@ use crate::digest::digest;
 use crate::error::{self, Error};
 
 /// Registers start at seeded random values, assertions are live, and lint never stops a build.
-const OPTIONS: &str = "--cc -O3 --trace --assert --no-timing --x-initial unique -Wno-fatal";
+/// The `split` pass of 5.006 can reorder function calls in a loop, and so change the design.
+const OPTIONS: &str =
+    "--cc -O3 -fno-split --trace --assert --no-timing --x-initial unique -Wno-fatal";
 
 pub(crate) struct Verilator {
     program: OsString,

@@ -62,6 +62,7 @@ fn a_panic_in_a_task_that_nobody_joins() {
 }
 
 #[test]
+#[expect(clippy::await_holding_refcell_ref, reason = "this is the mistake to be reported")]
 fn holding_the_back_door_across_a_wait() {
     let report = run(&setup(AMD), async |bench| {
         let _flash = bench.flash();

@@ -15,6 +15,8 @@ pub(crate) struct Clock {
     rest: u64,
     /// When it starts.
     origin: Picos,
+    /// In units of 2^-64, rounded down. The kernel would otherwise divide at every step.
+    edges_per_ps: u64,
     edges: u64,
     last: Picos,
     /// What `last` lost in rounding, in units of `1 / hertz` picoseconds.
@@ -29,6 +31,7 @@ impl Clock {
             hertz,
             whole,
             rest,
+            edges_per_ps: u64::MAX / (whole + u64::from(rest != 0)),
             origin: Picos::ZERO,
             edges: 0,
             last: Picos::ZERO,
@@ -77,8 +80,8 @@ impl Clock {
     /// How many edges are sure to come before `limit`. It may be a few short, but is never over.
     #[inline]
     pub(crate) fn edges_before(&self, limit: Picos) -> u64 {
-        let longest = self.whole + u64::from(self.rest != 0);
-        limit.0.saturating_sub(self.last.0 + 1) / longest
+        let span = limit.0.saturating_sub(self.last.0 + 1);
+        ((u128::from(span) * u128::from(self.edges_per_ps)) >> 64) as u64
     }
 
     #[inline]
