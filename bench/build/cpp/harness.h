@@ -11,6 +11,7 @@
 #include <mutex>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -50,15 +51,12 @@ void load(VlWide<Halves>& port, const uint64_t* words) {
     port[Halves - 1] &= VL_MASK_I(Width);
 }
 
-// Returns the bits that changed.
-template <class Value>
-uint64_t store(const Value& port, uint64_t* word) {
-    return std::exchange(*word, port) ^ port;
-}
-
-template <class Value>
-uint64_t store(const Value& port, const uint64_t* word) {
-    return *word ^ port;
+// Returns the bits that differ, and updates the word unless it is const.
+template <class Value, class Word>
+uint64_t store(const Value& port, Word* word) {
+    const uint64_t changed = *word ^ port;
+    if constexpr (!std::is_const_v<Word>) *word = port;
+    return changed;
 }
 
 template <std::size_t Halves, class Word>

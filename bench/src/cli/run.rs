@@ -73,7 +73,8 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     let all = args.seed.clone().flat_map(|seed| cases.iter().map(move |case| (case, seed)));
     let ours = args.shard.select(all);
     if args.list {
-        ours.for_each(|(case, _)| say(format_args!("{}[{}]", label(case), case.part)));
+        let part = |case: &Case| Setup::new(case.part.clone()).part_label();
+        ours.for_each(|(case, _)| say(format_args!("{}[{}]", label(case), part(case))));
         return Ok(0);
     }
 
