@@ -129,7 +129,8 @@ impl Recording {
     }
 
     fn failure(&self, message: &str, marked: RangeInclusive<Picos>) -> Error {
-        let frames: Vec<_> = self.samples.iter().map(Sample::frame).collect();
+        let frame = |sample: &Sample| sample.frame().wired(|pin| self.pins.contains(&pin));
+        let frames: Vec<_> = self.samples.iter().map(frame).collect();
         anyhow!("waveform assertion: {message}\n{}", draw_pins(&frames, marked))
     }
 }

@@ -1,7 +1,7 @@
 //! The flash's pins over a stretch of time, for a test to examine.
 
 use norbench_formats::report::Frame;
-use norbench_model::{Bits, BusCycle, Inputs, Outputs, Picos};
+use norbench_model::{Bits, BusCycle, Inputs, Outputs, Picos, Pin};
 
 /// The pins from one instant until the next sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,8 @@ pub struct Recording {
     pub(crate) samples: Vec<Sample>,
     pub(crate) cycles: Vec<BusCycle>,
     pub(crate) end: Picos,
+    /// Those that the part has.
+    pub(crate) pins: Vec<Pin>,
 }
 
 impl Recording {

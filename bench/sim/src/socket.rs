@@ -1,7 +1,9 @@
 //! One flash, with the probes on its pins and the findings that it has raised.
 
 use norbench_formats::report::{Excerpt, Lookback, Severity, TestReport, Timeline};
-use norbench_model::{Detail, Event, Finding, Flash, Inputs, Operation, Outputs, Picos, Width};
+use norbench_model::{
+    Detail, Event, Finding, Flash, Inputs, Operation, Outputs, Picos, Pin, Width,
+};
 
 use crate::recording::{Recording, Sample};
 use crate::setup::Setup;
@@ -169,7 +171,8 @@ impl Socket {
     pub(crate) fn stop_recording(&mut self) -> Recording {
         let recording = self.recording.take().unwrap_or_default();
         self.choose_detail(self.now);
-        Recording { end: self.now, ..recording }
+        let pins = Pin::ALL.into_iter().filter(|pin| self.flash.part().has_pin(*pin)).collect();
+        Recording { end: self.now, pins, ..recording }
     }
 
     /// Moves what the flash found into the report, and lets go of the waves.
@@ -178,7 +181,7 @@ impl Socket {
         self.outputs(self.now);
         if self.tap.take().is_some() {
             self.lookback.keep_anew(Excerpt::FAILURE);
-            let mut excerpts = std::mem::take(&mut self.lookback).finish();
+            let mut excerpts = std::mem::take(&mut self.lookback).finish(self.flash.part());
             excerpts.retain(|excerpt| match &*excerpt.rule {
                 Excerpt::FAILURE => report.failure.is_some(),
                 rule => self.violations.iter().any(|violation| violation.rule == rule),

@@ -43,6 +43,7 @@ fn run_and_check_draw_the_violation_and_list_the_margins() {
         assert_inert(&page);
         assert_says(&page, &["<b>FAIL</b>", "&lt;script&gt;", "program 1 word at 010000h</title>"]);
         assert_says(&page, &[">tWLWH 38 ns</text>", ">limit 45 ns</text>", ">00F0</text>"]);
+        assert!(!page.contains(">binv<"), "the part has no such pin");
         let (exercised, never) = page.split_once("Never exercised").unwrap();
         assert_says(row(exercised, "tWLWH"), &["class=fail", ">45 ns<", ">38 ns<", ">−7 ns<"]);
         assert_says(row(never, "tPLPX"), &["500 ns"]);
@@ -56,6 +57,17 @@ fn run_and_check_draw_the_violation_and_list_the_margins() {
         let pulse = we_n.lines().find(|line| line.contains(&format!("'M{left} "))).unwrap();
         assert_says(pulse, &[&format!("H{right}'")]);
     }
+}
+
+#[test]
+fn a_rule_that_one_test_breaks_on_purpose_does_not_hide_the_margin_of_another() {
+    let on_purpose = format!("{SHORT_PULSE}violation tWLWH\n");
+    let tight = SHORT_PULSE.replace("38ns", "46ns");
+    let desk = Desk::with(&[("purpose.nor", &on_purpose), ("tight.nor", &tight)]);
+    desk.run("purpose.nor --html a.html", 0, &[]);
+    assert_says(row(&desk.read("a.html"), "tWLWH"), &["−7 ns (accepted)"]);
+    desk.run(". --html a.html", 0, &[]);
+    assert_says(row(&desk.read("a.html"), "tWLWH"), &["class=pass", ">1 ns<", "tight.nor"]);
 }
 
 #[test]

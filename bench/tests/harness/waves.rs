@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use norbench::controller;
@@ -51,6 +52,9 @@ fn open(dump: &Path) -> Viewer {
         }
         gtkwave::/File/Quit"#;
     let (desk, layout) = (Desk::with(&[("show.tcl", script)]), dump.with_extension("gtkw"));
+    // Two of `xvfb-run -a` at once can pick the same display.
+    static DISPLAY: Mutex<()> = Mutex::new(());
+    let _turn = DISPLAY.lock();
     let mut command = Command::new("timeout");
     command.args(["120", "xvfb-run", "-a", "gtkwave", "-S", "show.tcl"]).arg(&layout);
     let output = command.current_dir(desk.path()).output().unwrap();
@@ -124,6 +128,29 @@ fn gtkwave_names_the_states_after_a_panic_in_either_format() {
         assert_eq!((&*viewer.values["sequencer"], &*viewer.values["bus"]), ("Wait", "Idle"));
         assert_says(&viewer.values["state"], &["erase"]);
     }
+}
+
+#[test]
+fn gtkwave_shows_the_controller_at_a_pulse_that_the_board_cuts_short() {
+    let desk = Desk::with(&[]);
+    let mut setup = setup("M29DW128F");
+    setup.failure_waves = Some(desk.path().join("a.vcd"));
+    let report = run(&setup, async |bench| {
+        let data = bench.random_bytes(64);
+        let cut = async {
+            while bench.socket().inputs().addr != 0x1_0002 || bench.socket().inputs().we_n {
+                bench.clocks(1).await;
+            }
+            bench.clocks(2).await;
+            bench.rewire(|pins| pins.we_n = true);
+        };
+        let mut driver = bench.driver();
+        Ok(tokio::join!(biased; driver.program(0x2_0000, &data), cut).0?)
+    });
+    assert_fails(&report, &["violation tWLWH", "Write to Buffer"]);
+    let values = open(&report.waves.unwrap()).values;
+    assert_eq!((&*values["state"], &*values["bus"]), ("Write to Buffer", "WritePulse"));
+    assert_eq!(values["addr[22:0]"], "010002");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use norbench_model::{Event, Finding, Margin, Operation, Picos};
+use norbench_model::{Event, Finding, Margin, Operation, Part, Picos};
 
 use crate::report::{Frame, Lookback, Severity, TestReport, Timeline, miss};
 
@@ -122,7 +122,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Adds to `report` the rules that it does not have yet, from another corner of the board.
-    pub(super) fn publish(self, report: &mut TestReport) {
+    pub(super) fn publish(self, part: &Part, report: &mut TestReport) {
         for ((severity, rule), Tally { kept, unlisted }) in self.tallies {
             let list = report.findings_mut(severity);
             if list.iter().all(|finding| finding.rule != rule) {
@@ -131,7 +131,7 @@ impl<'a> Ledger<'a> {
                 report.unlisted.extend((unlisted > 0).then_some(((severity, rule), unlisted)));
             }
         }
-        for excerpt in self.lookback.finish() {
+        for excerpt in self.lookback.finish(part) {
             if report.excerpts.iter().all(|known| known.rule != excerpt.rule) {
                 report.excerpts.push(excerpt);
             }

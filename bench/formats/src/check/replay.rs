@@ -185,7 +185,7 @@ impl<'a> Replay<'a> {
                 *kept = other;
             }
         }
-        self.ledger.publish(report);
+        self.ledger.publish(self.flash.part(), report);
         Ok((self.flash, self.writes + self.coverage.reads + self.burst_edges))
     }
 

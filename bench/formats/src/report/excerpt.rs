@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use norbench_model::{Bits, Inputs, Picos};
+use norbench_model::{Bits, Inputs, Part, Picos, Pin};
 
 const FRAMES_BEFORE: usize = 96;
 const FRAMES_AFTER: usize = 8;
@@ -27,6 +27,20 @@ impl Frame {
     /// A frame of these levels.
     pub fn new(time: Picos, inputs: Inputs, dq: Bits, wait: Bits, ry_by: Bits) -> Self {
         Self { time, inputs, dq, wait, ry_by }
+    }
+
+    /// Stills the inputs that lead to no pin, so that no drawing shows them.
+    pub fn wired(mut self, has_pin: impl Fn(Pin) -> bool) -> Self {
+        let Inputs { adv_n, clk, wp_n, byte_n, binv, .. } = &mut self.inputs;
+        let optional =
+            [(Pin::AdvN, adv_n), (Pin::Clk, clk), (Pin::WpN, wp_n), (Pin::ByteN, byte_n)];
+        for (pin, level) in optional {
+            *level &= has_pin(pin);
+        }
+        if !has_pin(Pin::Binv) {
+            *binv = Bits::FLOATING;
+        }
+        self
     }
 }
 
@@ -93,8 +107,11 @@ impl Lookback {
         self.growing.push((index, FRAMES_AFTER));
     }
 
-    /// The excerpts, one for each rule.
-    pub fn finish(self) -> Vec<Excerpt> {
+    /// The excerpts, one for each rule, with the pins that `part` has.
+    pub fn finish(mut self, part: &Part) -> Vec<Excerpt> {
+        for frame in self.excerpts.iter_mut().flat_map(|excerpt| &mut excerpt.frames) {
+            *frame = frame.wired(|pin| part.has_pin(pin));
+        }
         self.excerpts
     }
 }

@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use norbench_model::{Margin, Tightest};
 
 use super::{Text, counted, signed_time};
-use crate::report::{Report, Severity, TestReport};
+use crate::report::{Outcome, Report, TestReport};
 
 /// The closest call on one rule.
 #[derive(Clone, Copy)]
@@ -17,12 +17,10 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
-    /// A test that broke a rule without failing on it meant to, or had it waived.
+    /// A test that broke a rule and passed meant to. In any other, only a waiver excuses it.
     fn is_excused(&self) -> bool {
-        let blames = |severity| {
-            self.test.findings(severity).iter().any(|found| found.is_rule(&self.margin.rule))
-        };
-        self.tightest.slack_ps < 0 && !blames(Severity::Violation) && !blames(Severity::Undecided)
+        let is_waived = self.test.waived.iter().any(|found| found.is_rule(&self.margin.rule));
+        self.tightest.slack_ps < 0 && (is_waived || self.test.outcome() == Outcome::Pass)
     }
 
     /// What was done on purpose must not hide how near the other tests came.

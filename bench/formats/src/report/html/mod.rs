@@ -227,12 +227,10 @@ fn write_tests(
 ) -> fmt::Result {
     writeln!(out, "<h2>Tests</h2>")?;
     if tests.len() > TESTS_IN_FULL {
-        let listed = tests.len().min(TESTS_LISTED);
         writeln!(
             out,
-            "<p class=aside>The worst come first. Of {}, {listed} are listed and {TESTS_IN_FULL} \
-             are given in full. Run any other alone for its diagrams and its timeline.</p>",
-            tests.len(),
+            "<p class=aside>The worst come first, and the first {TESTS_IN_FULL} are given in full. \
+             Run any other alone for its diagrams and its timeline.</p>",
         )?;
     }
     writeln!(out, "<table><tr><th>Result<th>Test<th class=n>Seed<th class=n>Warnings")?;
@@ -254,6 +252,9 @@ fn write_tests(
         }
         let (seed, warnings, time) = (test.seed, test.warning_count(), test.sim_time);
         writeln!(out, "<td class=n>{seed}<td class=n>{warnings}<td class=n>{time}")?;
+    }
+    if let more @ 1.. = tests.len().saturating_sub(TESTS_LISTED) {
+        writeln!(out, "<tr><td>…<td class=aside>{more} more, which --json lists")?;
     }
     writeln!(out, "</table>")
 }
