@@ -330,9 +330,17 @@ module nor_bus #(
   );
 
   assign idle_o = state_q == Idle && !capture_busy;
-  assign quiet_o = due && !capture_busy && !in_flight && !stop_i && !taken_o &&
-      (state_q == Idle ? !start_i && flash_clk_o == burst_i.falling :
-       !room_i && (state_q == Access ? !single_q && !stepped_q : state_q == Paused ?
-                   clocked_q || !(run_ends || muxed_i) : state_q == ClockRest && burst_live));
+
+  logic resting;
+  always_comb begin
+    case (state_q)
+      Idle: resting = !start_i && flash_clk_o == burst_i.falling;
+      Access: resting = !room_i && !single_q && !stepped_q;
+      Paused: resting = !room_i && (clocked_q || !(run_ends || muxed_i));
+      ClockRest: resting = !room_i && burst_live;
+      default: resting = 1'b0;
+    endcase
+  end
+  assign quiet_o = resting && due && !capture_busy && !in_flight && !stop_i && !taken_o;
 
 endmodule

@@ -139,8 +139,15 @@ module nor_ctrl #(
   assign flash_byte_n_o = !straps.x8;
   assign flash_binv_o = 1'b0;  // writes are never inverted
   assign flash_capture_o = bus_valid && (lent || !unchecked);
-  assign quiet_o = rst_ni && bus_quiet && window_quiet && control_quiet && flash_rst_n_o != reset &&
-      flash_wp_n_o != protect;
+
+  // The `if` spares a simulator the rest while the bus is at work; it would evaluate all of an &&.
+  always_comb begin
+    quiet_o = 1'b0;
+    if (bus_quiet) begin
+      quiet_o = rst_ni && window_quiet && control_quiet && flash_rst_n_o != reset &&
+          flash_wp_n_o != protect;
+    end
+  end
 
   nor_window #(
       .AddrBits(AddrBits),
