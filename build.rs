@@ -15,11 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     // The widest address lets one build serve any part file, up to 2 Gbit.
     let rtl = Rtl::new("nor_ctrl").parameter("AddrBits", 28).timer("nor_timer", "count_q");
-    let rtl = match other_sources {
-        // Verilator 5.006 wrongly splits a loop that calls a function with a mutant in it.
-        Some(list) => rtl.file_list(list).flag("-fno-split"),
-        None => rtl.file_list("rtl/nor_ctrl.f"),
-    };
+    let rtl = rtl.file_list(other_sources.unwrap_or_else(|| "rtl/nor_ctrl.f".into()));
     if with_coverage { rtl.coverage() } else { rtl }.build();
     // Only the tests use this one.
     Rtl::new("nor_ctrl")

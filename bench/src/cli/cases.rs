@@ -45,6 +45,8 @@ pub(super) struct Selection {
     pub(super) part: Option<Part>,
     pub(super) x8: bool,
     pub(super) via: Option<Via>,
+    /// The regression's vectors wait for the typical times, so they run at no other corner.
+    pub(super) is_typical: bool,
 }
 
 impl Selection {
@@ -105,7 +107,7 @@ impl Selection {
             );
         }
 
-        let parts = self.parts();
+        let parts = parts(self.part.as_ref(), self.x8);
         let mut cases = Vec::new();
         for test in TESTS.iter().filter(|test| matches(test.name)) {
             cases.extend(parts.iter().filter(|part| (test.applies)(part)).map(|part| Case {
@@ -115,20 +117,17 @@ impl Selection {
             }));
         }
         for entry in BUILT_IN.iter().filter(|entry| matches(vector_name(entry))) {
-            cases.extend(self.built_in(entry)?);
+            ensure!(
+                self.is_typical || !cases.is_empty(),
+                "only the regression's vectors match `{filter}`, and they are written for \
+                 `--corner typ`"
+            );
+            if self.is_typical {
+                cases.extend(self.built_in(entry)?);
+            }
         }
         ensure!(!cases.is_empty(), "no test that matches `{filter}` applies to the chosen part");
         Ok(cases)
-    }
-
-    pub(super) fn parts(&self) -> Vec<Part> {
-        if let Some(part) = &self.part {
-            return vec![part.clone()];
-        }
-        let widths: &[Width] = if self.x8 { &[Width::X8] } else { &[Width::X16, Width::X8] };
-        let strap =
-            |part: Part| widths.iter().filter_map(move |&width| part.with_width(width).ok());
-        Part::shipped().into_iter().flat_map(strap).collect()
     }
 
     /// A built-in vector goes both ways where it can, unless `--via` picks one.
@@ -152,6 +151,16 @@ impl Selection {
         };
         Ok(ways.into_iter().map(case).collect())
     }
+}
+
+/// The chosen part, or else every part at every width, or in x8 alone.
+pub(super) fn parts(chosen: Option<&Part>, x8: bool) -> Vec<Part> {
+    if let Some(part) = chosen {
+        return vec![part.clone()];
+    }
+    let widths: &[Width] = if x8 { &[Width::X8] } else { &[Width::X16, Width::X8] };
+    let strap = |part: Part| widths.iter().filter_map(move |&width| part.with_width(width).ok());
+    Part::shipped().into_iter().flat_map(strap).collect()
 }
 
 fn is_vector(path: &Path) -> bool {

@@ -120,6 +120,10 @@ impl SimArgs {
         Ok(setup)
     }
 
+    pub(super) fn is_typical(&self) -> bool {
+        self.corner == CornerName::Typ
+    }
+
     /// The flags that give these conditions again, without those that only name outputs.
     pub(super) fn flags(&self) -> Vec<String> {
         let ClockArgs { clock_mhz, board } = &self.clock;

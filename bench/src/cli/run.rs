@@ -63,7 +63,9 @@ pub(super) struct Args {
 
 pub(super) fn main(args: &Args) -> Result<u8> {
     let part = args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()?;
-    let mut cases = Selection { part, x8: args.x8, via: args.via }.cases(&args.targets)?;
+    let selection =
+        Selection { part, x8: args.x8, via: args.via, is_typical: args.sim.is_typical() };
+    let mut cases = selection.cases(&args.targets)?;
     if args.first {
         cases.truncate(1);
     }

@@ -7,7 +7,7 @@ use norbench_formats::report::{Report, TestReport};
 use norbench_model::{Part, Width};
 use norbench_sim::{Setup, in_parallel};
 
-use super::cases::Selection;
+use super::cases;
 use super::options::{ReportArgs, SimArgs, find_part, program_name, shell_command};
 use super::say;
 use crate::random::{self, Numbered, ROUND, Tally};
@@ -55,7 +55,7 @@ struct Round {
 
 pub(super) fn main(args: &Args) -> Result<u8> {
     let part = args.part.as_deref().map(|spec| find_part(spec, args.x8)).transpose()?;
-    let rounds = args.rounds(&Selection { part, x8: args.x8, via: None }.parts())?;
+    let rounds = args.rounds(&cases::parts(part.as_ref(), args.x8))?;
     anyhow::ensure!(
         args.sim.waves.is_none() || rounds.len() == 1,
         "--waves needs a single round: give --part, and --steps or at most {ROUND} operations"

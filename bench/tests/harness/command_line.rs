@@ -96,6 +96,14 @@ fn nothing_to_check_exits_2() {
 }
 
 #[test]
+fn the_maximum_corner_leaves_out_the_vectors_that_wait_for_typical_times() {
+    let desk = Desk::with(&[]);
+    let text = desk.run("--list --part M58LT128KSB --corner max", 0, &["block_erase"]);
+    assert!(!text.contains("m58lt128ks/"), "{text}");
+    desk.run("erase_suspend --corner max", 2, &["written for `--corner typ`"]);
+}
+
+#[test]
 fn a_failure_prints_a_command_that_repeats_it() {
     let wrong = PROGRAM_A_WORD.replace("1234 FFFF", "1235");
     let desk = Desk::with(&[("it's $bad.nor", &wrong), ("good.nor", PROGRAM_A_WORD)]);
