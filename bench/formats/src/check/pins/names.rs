@@ -97,7 +97,13 @@ pub(super) fn fit(name: &str) -> Option<Fit> {
 fn fit_directed(words: &[&str]) -> Option<Fit> {
     match words {
         ["io", rest @ ..] => fit_prefixed(rest),
-        [side @ ("i" | "o"), rest @ ..] => fit_directed(&[rest, &[side]].concat()),
+        [side @ ("i" | "o"), rest @ ..] => fit_suffixed(&[rest, &[side]].concat()),
+        _ => fit_suffixed(words),
+    }
+}
+
+fn fit_suffixed(words: &[&str]) -> Option<Fit> {
+    match words {
         [rest @ .., "no" | "ni"] => fit_prefixed(&[rest, &["n"]].concat()),
         [rest @ .., "i" | "o" | "in" | "out"] => fit_prefixed(words).or_else(|| fit_prefixed(rest)),
         _ => fit_prefixed(words),
@@ -203,6 +209,9 @@ mod tests {
             "en",
             "flash_en",
             "lb",
+            "i",
+            "o",
+            "i_o",
             "<script>",
         ] {
             assert_eq!(fit(name), None, "{name}");
