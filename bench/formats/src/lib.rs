@@ -7,6 +7,8 @@ pub mod board;
 pub mod check;
 mod file;
 pub mod image;
+#[doc(hidden)]
+pub mod panics;
 pub mod report;
 #[doc(hidden)]
 pub mod sign_off;

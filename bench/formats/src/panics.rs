@@ -1,18 +1,16 @@
-//! Turns a panic in any task of a test into that test's failure.
+//! Turns a panic into an error, with nothing printed: in a test, or in a library that reads a file.
 
 use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::Once;
 
-use anyhow::{Result, anyhow, bail};
-
 thread_local! {
-    /// The panics of the test that is running on this thread, if one is.
+    /// The panics of the work that `catch` is running on this thread, if it is.
     static CAUGHT: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
 }
 
-/// Runs `test`. Tokio swallows the panic of a spawned task, so the hook's record is what counts.
-pub(super) fn catch(test: impl FnOnce() -> Result<()>) -> Result<()> {
+/// Runs `work`. Tokio swallows the panic of a spawned task, so the hook's record is what counts.
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let earlier = panic::take_hook();
@@ -25,11 +23,11 @@ pub(super) fn catch(test: impl FnOnce() -> Result<()>) -> Result<()> {
     });
 
     let outer = CAUGHT.replace(Some(Vec::new()));
-    let outcome = panic::catch_unwind(AssertUnwindSafe(test));
-    if let Some(first) = CAUGHT.replace(outer).unwrap_or_default().first() {
-        bail!("{first}");
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    match CAUGHT.replace(outer).unwrap_or_default().into_iter().next() {
+        Some(first) => Err(first),
+        None => outcome.map_err(|_| "panicked".into()),
     }
-    outcome.unwrap_or_else(|_| Err(anyhow!("panicked")))
 }
 
 fn describe(panic: &PanicHookInfo) -> String {

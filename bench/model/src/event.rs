@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use crate::signals::Width;
-use crate::units::Picos;
+use crate::units::{Picos, WordAddr};
 
 /// Something that happened at the flash.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +19,13 @@ pub enum Event {
     Operation(Operation),
     /// A whole read or write. Reported at [`Detail::Cycles`].
     Cycle(BusCycle),
+    /// The back door changed the array, which no pin shows. Reported at [`Detail::Cycles`].
+    Overwritten {
+        /// When.
+        time: Picos,
+        /// The words that it touched.
+        words: RangeInclusive<WordAddr>,
+    },
 }
 
 /// How much a flash reports. Each level includes those before it.

@@ -261,4 +261,9 @@ impl Outputs {
     pub fn in_window(&self) -> bool {
         self.sample.is_valid()
     }
+
+    /// When the word on DQ became valid, or will; `None` if there is no word.
+    pub fn valid_from(&self) -> Option<Picos> {
+        self.sample.valid_from()
+    }
 }

@@ -91,6 +91,10 @@ fn file_name(test: &str, conditions: &str, extension: &str) -> String {
 /// Cargo's build folder, which holds the running test.
 fn target_folder() -> PathBuf {
     let program = env::current_exe().unwrap_or_default();
-    let marked = program.ancestors().find(|folder| folder.join("CACHEDIR.TAG").exists());
+    // Cargo leaves out the tag if something else made the folder first.
+    let is_marked = |folder: &&Path| {
+        ["CACHEDIR.TAG", ".rustc_info.json"].iter().any(|it| folder.join(it).exists())
+    };
+    let marked = program.ancestors().find(is_marked);
     marked.unwrap_or(Path::new("target")).to_owned()
 }

@@ -51,16 +51,62 @@ fn the_waves_of_an_image_being_written_pass_and_give_the_same_array() {
 }
 
 #[test]
-fn the_waves_of_bursts_and_of_checks_that_fail_pass() {
+fn the_waves_of_the_regression_pass_whatever_it_did_by_the_back_door() {
     let folder = tempfile::tempdir().unwrap();
     for (test, part) in [
         ("burst_shapes", "M58CR032C"),
         ("burst_bus_invert", "M58WR064KU"),
         ("blank_check_command", "MT28EW128ABAH"),
+        ("page_read", "M29DW128F"),
+        ("crc_catches_one_flipped_bit", "M58LT128KSB"),
+        ("toggle_hidden_by_a_long_read", "M29DW128F"),
     ] {
         norbench(folder.path(), &format!("run {test} --part {part} --waves w.fst"), 0);
         norbench(folder.path(), &format!("check w.fst --part {part}"), 0);
     }
+}
+
+#[test]
+fn the_waves_of_the_vectors_pass() {
+    // These write to a busy part that they have not polled, which `check` takes as its end.
+    let unpolled = ["m58cr032/dual_operations", "m58lt128ks/commands_while_busy"];
+    let folder = tempfile::tempdir().unwrap();
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("vectors");
+    let mut checked = 0;
+    for line in norbench(folder.path(), "run --list --via pins", 0).lines() {
+        let (name, part) = line.trim_end_matches(']').split_once('[').unwrap();
+        let Ok(text) = fs::read_to_string(root.join(name).with_extension("nor")) else { continue };
+        let stages = |word| text.lines().any(|line| line.starts_with(word));
+        if !stages("violation") && !stages("fault") && !unpolled.contains(&name) {
+            norbench(folder.path(), &format!("run {name} --via pins --waves w.vcd"), 0);
+            let part = part.replace(" x8", " --x8");
+            norbench(folder.path(), &format!("check w.vcd --part {part}"), 0);
+            checked += 1;
+        }
+    }
+    assert!(checked > 200, "{checked}");
+}
+
+#[test]
+fn a_poke_hides_only_the_words_that_it_touched() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    fs::write(folder.join("zeros.bin"), [0; 64]).unwrap();
+    let vector = "part M29DW128F\nwait 1us\npoke 10 1234\nread 10 1234\n";
+    for (last_line, exit_code) in [("", 0), ("read F FFFF", 1), ("read 11 FFFF", 1)] {
+        fs::write(folder.join("v.nor"), format!("{vector}{last_line}")).unwrap();
+        norbench(folder, "run v.nor --waves w.vcd", 0);
+        norbench(folder, "check w.vcd --part m29dw128f --image zeros.bin", exit_code);
+    }
+}
+
+#[test]
+fn a_damaged_fst_file_is_refused_with_no_word_of_a_panic() {
+    let folder = tempfile::tempdir().unwrap();
+    // A header block whose length is zero.
+    fs::write(folder.path().join("w.fst"), [0; 400]).unwrap();
+    let text = norbench(folder.path(), "check w.fst --part m29dw128f", 2);
+    assert!(text.contains("damaged") && !text.contains("panic"), "{text}");
 }
 
 #[test]

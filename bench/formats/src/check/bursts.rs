@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use norbench_model::{Bits, Finding, Flash, Picos};
 
 use super::ledger::Ledger;
-use super::reads::Coverage;
+use super::reads::{Coverage, outputs_given};
 use crate::report::Severity;
 
 /// How many edges are weighed before a first difference, and after it.
@@ -15,14 +15,23 @@ const EDGES_AFTER: usize = 8;
 /// The errors of latency that are recognised, in clocks by which the trace is late.
 const SHIFTS: [isize; 4] = [1, -1, 2, -2];
 
-/// DQ and WAIT.
+/// DQ, WAIT and BINV.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Reply {
     pub(super) dq: Bits,
     pub(super) wait: Bits,
+    pub(super) binv: Bits,
 }
 
 impl Reply {
+    /// The same word, inverted or not as `binv` says. Which words a flash inverts depends on those
+    /// before, which may not be known.
+    fn inverted_as(self, binv: Bits) -> Self {
+        let flips = (self.binv.value ^ binv.value) & self.binv.known & binv.known != 0;
+        let value = self.dq.value ^ if flips { self.dq.known } else { 0 };
+        Self { dq: Bits { value, ..self.dq }, binv, ..self }
+    }
+
     /// Whether `seen` shows all that is known of this. A trace need not have WAIT, or any flash.
     fn is_shown_by(self, seen: Reply) -> bool {
         self.data_is_shown_by(seen) && self.wait_is_shown_by(seen)
@@ -87,12 +96,13 @@ impl Burst {
         if self.is_judged {
             return;
         }
-        let outputs = flash.outputs(now);
-        let expected = Reply { dq: outputs.dq, wait: outputs.wait };
+        let outputs = outputs_given(flash, now, seen.at_pins.dq);
+        let expected = Reply { dq: outputs.dq, wait: outputs.wait, binv: outputs.binv };
         self.words += u64::from(outputs.in_window());
         let shows = |reply: &Reply| expected.is_shown_by(*reply);
-        let reply = [seen.at_pins, seen.at_launch].into_iter().find(shows).unwrap_or(seen.at_pins);
-        let is_doubtful = seen.next_sample.as_ref().is_some_and(shows);
+        let replies = [seen.at_pins, seen.at_launch].map(|it| it.inverted_as(outputs.binv));
+        let reply = replies.into_iter().find(shows).unwrap_or(replies[0]);
+        let is_doubtful = seen.next_sample.is_some_and(|it| shows(&it.inverted_as(outputs.binv)));
         if self.recent.len() >= EDGES_BEFORE && self.difference.is_none() {
             self.recent.pop_front();
         }
@@ -114,6 +124,9 @@ impl Burst {
         let mismatch = if outputs.in_window() && !would_learn {
             flash.captured(now, &outputs);
             coverage.compare(flash, now, reply.dq)
+        } else if flash.burst_position().is_some_and(|position| position.word == Some(0)) {
+            // A host may read ahead into a busy bank, but it means to use a burst's first word.
+            flash.why_invalid(now, &outputs).filter(|why| why.is_rule("undefined-read"))
         } else {
             None
         };
@@ -138,8 +151,11 @@ impl Burst {
         coverage: &mut Coverage,
         ledger: &mut Ledger,
     ) {
-        let is_stale =
-            self.words > 0 && self.recent.back().is_some_and(|edge| edge.seen.dq == reply.dq);
+        let is_stale = self.words > 0
+            && self
+                .recent
+                .back()
+                .is_some_and(|edge| edge.seen.dq == reply.inverted_as(edge.seen.binv).dq);
         if flash.outputs(now).in_window() && reply.dq.known != 0 && !is_stale {
             let reply = Reply { wait: Bits::FLOATING, ..reply };
             self.sample(

@@ -32,10 +32,13 @@ pub(super) enum Role {
     Wait,
     RyBy,
     Binv,
+    /// In our own dumps, the ends of the words that a test changes by the back door.
+    FirstPoked,
+    LastPoked,
 }
 
 /// Each role's name in `--map`, and the pin that a part must have for it.
-pub(super) const ROLES: [(Role, &str, Pin); 20] = [
+pub(super) const ROLES: [(Role, &str, Pin); 22] = [
     (Role::CeN, "ce_n", Pin::CeN),
     (Role::OeN, "oe_n", Pin::OeN),
     (Role::WeN, "we_n", Pin::WeN),
@@ -56,6 +59,8 @@ pub(super) const ROLES: [(Role, &str, Pin); 20] = [
     (Role::Wait, "wait", Pin::Wait),
     (Role::RyBy, "ry_by", Pin::RyBy),
     (Role::Binv, "binv", Pin::Binv),
+    (Role::FirstPoked, "first_poked", Pin::Addr),
+    (Role::LastPoked, "last_poked", Pin::Addr),
 ];
 
 impl Role {
@@ -64,8 +69,8 @@ impl Role {
     }
 
     pub(super) fn is_bus(self) -> bool {
-        use Role::{Addr, Dq, DqEnable, DqIn, DqOut, Vid, Vpp};
-        matches!(self, Addr | Dq | DqOut | DqEnable | DqIn | Vpp | Vid)
+        use Role::{Addr, Dq, DqEnable, DqIn, DqOut, FirstPoked, LastPoked, Vid, Vpp};
+        matches!(self, Addr | Dq | DqOut | DqEnable | DqIn | Vpp | Vid | FirstPoked | LastPoked)
     }
 }
 

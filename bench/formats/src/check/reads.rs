@@ -3,7 +3,7 @@
 //! A trace does not say when the host sampled, so it gets the benefit of the doubt: the last instant
 //! before it ended the read. What the trace shows then must be valid, and right.
 
-use norbench_model::{Bits, CommandSet, Finding, Flash, Inputs, Picos};
+use norbench_model::{Bits, CommandSet, Finding, Flash, Inputs, Outputs, Picos};
 
 use super::host::{data_lines, is_reading};
 use super::ledger::Ledger;
@@ -18,6 +18,7 @@ const SKEW: Picos = Picos::ns(5);
 pub(super) struct Coverage {
     pub(super) reads: u64,
     too_short: u64,
+    at_limit: u64,
     unknown: u64,
     /// The reads in which nothing drove the wire, and the time of the first.
     undriven: Option<(Picos, u64)>,
@@ -28,6 +29,11 @@ impl Coverage {
     /// Compares `seen` with what the flash drives at `now`, inside its window of validity.
     pub(super) fn compare(&mut self, flash: &mut Flash, now: Picos, seen: Bits) -> Option<Finding> {
         self.reads += 1;
+        // Data that is valid only from the very instant of the sample leaves no mark in a trace.
+        if seen.known == 0 && flash.outputs(now).valid_from() == Some(now) {
+            self.at_limit += 1;
+            return None;
+        }
         if seen.driven == 0 {
             self.undriven.get_or_insert((now, 0)).1 += 1;
             return None;
@@ -66,8 +72,11 @@ impl Coverage {
             }
             None => {}
         }
-        for (count, why) in [(self.too_short, "that ended too soon"), (self.unknown, "that show x")]
-        {
+        for (count, why) in [
+            (self.too_short, "that ended too soon"),
+            (self.at_limit, "that ended exactly at the limit"),
+            (self.unknown, "that show x"),
+        ] {
             notes.extend(
                 (count > 0)
                     .then(|| format!("reads {why}, so that their data was not compared: {count}")),
@@ -75,6 +84,18 @@ impl Coverage {
         }
         notes
     }
+}
+
+/// What the flash drives at `now`, given that the trace shows `seen`. A host may wait an operation
+/// out and never poll, so a read of the busy bank can be the first sign that it has ended.
+pub(super) fn outputs_given(flash: &mut Flash, now: Picos, seen: Bits) -> Outputs {
+    let outputs = flash.outputs(now);
+    let is_unknown = seen.driven != 0 && seen.known == 0;
+    if outputs.in_window() || is_unknown {
+        return outputs;
+    }
+    flash.presume_readable(now);
+    flash.outputs(now)
 }
 
 /// The model needs two reads to tell an AMD part's error status from data. In the first, x on the
@@ -94,6 +115,8 @@ pub(super) struct Reads {
     /// No other address has been read since the strobes fell.
     is_first: bool,
     had_valid_data: bool,
+    /// RY/BY# rose while this address was read, so DQ may show the status or what follows it.
+    pub(super) spans_ready: bool,
 }
 
 /// What ended the read of one address.
@@ -121,7 +144,7 @@ impl Reads {
     }
 
     pub(super) fn begin(&mut self, now: Picos) {
-        *self = Self { since: now, is_first: true, had_valid_data: false };
+        *self = Self { since: now, is_first: true, ..Self::default() };
     }
 
     /// The host used the data that `seen` shows, unless it was only passing through this address.
@@ -135,11 +158,14 @@ impl Reads {
         ledger: &mut Ledger,
     ) {
         let length = now - std::mem::replace(&mut self.since, now);
-        let outputs = flash.outputs(now);
+        let spans_ready = std::mem::take(&mut self.spans_ready);
+        let outputs = outputs_given(flash, now, seen);
         if outputs.in_window() {
             (self.is_first, self.had_valid_data) = (false, true);
             flash.captured(now, &outputs);
-            if let Some(mismatch) = coverage.compare(flash, now, seen) {
+            if spans_ready {
+                coverage.reads += 1;
+            } else if let Some(mismatch) = coverage.compare(flash, now, seen) {
                 ledger.violation(mismatch);
             }
             return;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use norbench_model::{Finding, Flash, Inputs, OperationKind, Picos, Rule};
+use norbench_model::{Finding, Flash, Inputs, OperationKind, Picos, Rule, WordAddr};
 
 use super::bursts::{Burst, BurstSigns, Reply, Seen, Sign};
 use super::delay::Ends;
@@ -97,6 +97,7 @@ impl<'a> Replay<'a> {
         let reply = Reply {
             dq: self.decoder.data_in(near, &near_pins),
             wait: only(near[Role::Wait].strong(), 1),
+            binv: only(near[Role::Binv].strong(), 1),
         };
         let is_first = self.now.replace(now).is_none();
         self.is_lost = (self.is_lost || is_first) && !pins.ce_n && pins.adv_n;
@@ -105,7 +106,6 @@ impl<'a> Replay<'a> {
         }
 
         self.await_release(now);
-        self.follow_ready(now, near);
         self.check_levels(now, far, &pins);
         if !is_first {
             self.follow_clock(now, &pins, &near_pins, reply);
@@ -119,6 +119,7 @@ impl<'a> Replay<'a> {
             self.note_late_change(now, reply);
         }
         self.follow_burst_end(now, &pins);
+        self.follow_back_door(near);
 
         if let Some(contention) = self.turnaround.separate(now, &self.pins, &mut pins) {
             self.ledger.violation(contention);
@@ -128,6 +129,8 @@ impl<'a> Replay<'a> {
         if pins != self.pins || is_first {
             self.flash.drive(now, &pins);
         }
+        // After the pins: a suspend or a reset may release RY/BY# at the same instant.
+        self.follow_ready(now, near, is_reading(&self.near) && is_reading(&near_pins));
         (self.pins, self.near, self.reply) = (pins, near_pins, reply);
         self.look_again = now;
         self.await_release(now);
@@ -216,14 +219,23 @@ impl<'a> Replay<'a> {
     }
 
     /// RY/BY# is open drain, so anything but a low is ready.
-    fn follow_ready(&mut self, now: Picos, near: &Levels) {
+    fn follow_ready(&mut self, now: Picos, near: &Levels, is_mid_read: bool) {
         let line = near[Role::RyBy];
         let ready = line.level().or((line.driven & 1 == 0).then_some(true));
         if let (Some(old), Some(new)) = (std::mem::replace(&mut self.ready, ready), ready)
             && old != new
-            && let Some(mismatch) = self.flash.observe_ready(now, new)
         {
-            self.ledger.violation(mismatch);
+            self.reads.spans_ready |= new && is_mid_read;
+            if let Some(mismatch) = self.flash.observe_ready(now, new) {
+                self.ledger.violation(mismatch);
+            }
+        }
+    }
+
+    fn follow_back_door(&mut self, near: &Levels) {
+        let [first, last] = [near[Role::FirstPoked], near[Role::LastPoked]];
+        if first.known != 0 {
+            self.flash.forget_words(WordAddr(first.value)..=WordAddr(last.value));
         }
     }
 

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::BufReader;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -114,6 +113,5 @@ fn damaged(path: &Path, why: impl std::fmt::Display) -> FileError {
 
 /// The library trusts the offsets in a file, and panics on some that are wrong.
 fn guarded<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> Result<T, FileError> {
-    catch_unwind(AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(damaged(path, "it contradicts itself")))
+    crate::panics::catch(read).map_err(|_| damaged(path, "it contradicts itself"))?
 }

@@ -191,7 +191,6 @@ impl Device {
         match evidence {
             Evidence::Ended { failed } => self.conclude(now, failed),
             Evidence::Paused => self.chip.pause(now),
-            Evidence::Presumed => self.presume_ready(now),
             Evidence::Busy => self.busy_until = self.busy_until.max(now + SURELY_BUSY),
             Evidence::None | Evidence::Doubtful => {}
         }
@@ -239,7 +238,7 @@ impl Device {
     }
 
     /// The host acts as if the job had ended, without having seen it end.
-    fn presume_ready(&mut self, now: Ps) {
+    pub(crate) fn presume_ready(&mut self, now: Ps) {
         let Some(job) = self.chip.running else { return };
         let seen = matches!(&self.machine, Machine::Amd(amd) if amd.has_shown_error());
         if !seen && now < self.busy_until.max(job.since + SURELY_BUSY) {
@@ -269,6 +268,4 @@ pub(crate) enum Evidence {
     Ended {
         failed: bool,
     },
-    /// The read only makes sense if the job has ended.
-    Presumed,
 }

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use super::Flash;
 use crate::chip::{Cell, Fault};
+use crate::event::{Detail, Event};
+use crate::instant::picos;
 use crate::units::ByteAddr;
 
 /// A range of bytes that does not lie within the array.
@@ -48,8 +50,17 @@ impl Flash {
             at += piece.len() as u32;
         }
         chip.trust(start.0.div_ceil(2)..at / 2);
-        self.refresh_read(false);
+        self.overwritten(start.0..at);
         Ok(())
+    }
+
+    fn overwritten(&mut self, bytes: Range<u32>) {
+        self.refresh_read(false);
+        let journal = &mut self.device.chip.journal;
+        if journal.detail == Detail::Cycles && !bytes.is_empty() {
+            let words = ByteAddr(bytes.start).word()..=ByteAddr(bytes.end - 1).word();
+            journal.events.push(Event::Overwritten { time: picos(self.now), words });
+        }
     }
 
     /// Bytes of the array. A bit that is not known reads as 1.
@@ -72,6 +83,7 @@ impl Flash {
         let chip = &mut self.device.chip;
         let cell = chip.array.get(at.word().0);
         chip.store(at.word().0, cell.with(!cell.value, 1 << (8 * (at.0 & 1) + u32::from(bit))));
+        self.overwritten(at.0..at.0 + 1);
     }
 
     /// Gives the chip a defect.
@@ -83,6 +95,9 @@ impl Flash {
         let inside = fault.address().is_none_or(|at| at.0 < self.part.size_bytes());
         assert!(inside, "{fault:?} is beyond the array");
         self.device.chip.stage(fault);
+        if let Fault::StuckBit { at, .. } = fault {
+            self.overwritten(at.0..at.0 + 1);
+        }
     }
 
     /// Mends every staged defect. An operation that is already running is not affected.

@@ -49,6 +49,12 @@ impl Default for Burst {
     }
 }
 
+impl Burst {
+    pub(super) fn is_single(&self) -> bool {
+        self.single.is_some()
+    }
+}
+
 /// How far a synchronous read has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -237,7 +243,8 @@ impl Flash {
     pub(super) fn renew_single(&mut self) {
         let reading = self.sense(false);
         self.burst.single = Some(reading);
-        if self.read.word.reading.source.is_data() {
+        let source = self.read.word.reading.source;
+        if source.is_data() || matches!(source, Source::Undefined(_)) {
             self.read.word.reading = reading;
         }
     }

@@ -62,6 +62,10 @@ impl Sample {
     pub(crate) fn is_valid(&self) -> bool {
         self.settled && self.source.is_data()
     }
+
+    pub(crate) fn valid_from(&self) -> Option<Picos> {
+        self.source.is_data().then(|| picos(self.valid.at.max(0)))
+    }
 }
 
 /// An output that keeps its old level for a hold time, is then unknown, and then has its new level.

@@ -1,5 +1,7 @@
 //! Following a recorded trace, in which the real flash's answers are known and its past is not.
 
+use std::ops::RangeInclusive;
+
 use super::Flash;
 use super::outputs::Shown;
 use crate::chip::{Cell, Config, Source, Undefined};
@@ -8,7 +10,7 @@ use crate::event::Finding;
 use crate::instant::{Ps, picos};
 use crate::part::PartError;
 use crate::signals::Bits;
-use crate::units::Picos;
+use crate::units::{Picos, WordAddr};
 
 impl Flash {
     /// Makes the array and the one-time programmable cells unknown, until they are observed,
@@ -17,6 +19,14 @@ impl Flash {
         let chip = &mut self.device.chip;
         chip.array.fill(0..chip.part.geometry.words(), Cell::UNKNOWN);
         chip.otp.fill(Cell::UNKNOWN);
+    }
+
+    /// Makes these words unknown again, as far as the array has them.
+    pub fn forget_words(&mut self, words: RangeInclusive<WordAddr>) {
+        let chip = &mut self.device.chip;
+        let end = words.end().0.saturating_add(1).min(chip.part.geometry.words());
+        chip.array.fill(words.start().0.min(end)..end, Cell::UNKNOWN);
+        self.refresh_read(false);
     }
 
     /// Makes an Intel part's block locks unknown, for a trace that starts after some were changed.
@@ -70,16 +80,13 @@ impl Flash {
         if !self.read.active || self.now < self.read.ready.at || dq.known == 0 {
             return None;
         }
+        self.presume_readable(at);
         let Shown { at, reading, inverted, .. } = self.read.word;
         if inverted {
             dq.value = !dq.value;
         }
-        let in_question = match reading.source {
-            Source::Status | Source::Undefined(Undefined::BusyBank | Undefined::DualOperation) => {
-                true
-            }
-            source => self.shape.amd && source.is_data(),
-        };
+        let in_question =
+            reading.source == Source::Status || (self.shape.amd && reading.source.is_data());
         if self.device.chip.is_observed() && in_question && dq.known & 0xFF != 0 {
             match self.device.observe(self.now, at, dq) {
                 Evidence::Doubtful => return None,
@@ -111,11 +118,26 @@ impl Flash {
         None
     }
 
+    /// Under [`Pace::Observed`](crate::Pace), takes the running operation as ended if the read
+    /// under way makes sense only then. Before its maximum time that draws a warning.
+    pub fn presume_readable(&mut self, at: Picos) {
+        self.advance(at);
+        let is_hidden = matches!(
+            self.read.word.reading.source,
+            Source::Undefined(Undefined::BusyBank | Undefined::DualOperation)
+        );
+        let is_due = self.read.active && self.now >= self.read.ready.at;
+        if is_hidden && is_due && self.device.chip.is_observed() {
+            self.device.presume_ready(self.now);
+            self.renew_word();
+        }
+    }
+
     fn renew_word(&mut self) {
         if !self.burst.running {
             return self.refresh_read(true);
         }
-        if self.read.word.reading.source == Source::Status {
+        if self.burst.is_single() {
             self.renew_single();
         } else {
             self.read.word.reading = self.device.read(self.read.word.at);

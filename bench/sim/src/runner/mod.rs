@@ -1,6 +1,5 @@
 //! Runs one test: catches whatever ends it, and replays a failure with waves.
 
-mod panics;
 mod parallel;
 mod tasks;
 
@@ -34,7 +33,7 @@ pub fn run_test(
 ) -> TestReport {
     run_and_replay(name, setup, |plan, report| {
         let bench = Bench::new(Kernel::new(wiring, setup, plan)?, setup);
-        let outcome = panics::catch(|| tasks::run(&bench.kernel, test(&bench)));
+        let outcome = catch_panics(|| tasks::run(&bench.kernel, test(&bench)));
         // A leaked borrow of the flash must not turn the report into a second panic.
         let mut kernel = bench.kernel.try_borrow_mut()?;
         if !kernel.has_violations() {
@@ -57,13 +56,17 @@ pub fn run_pins_test(
         let tap = tap.map(|(waves, plan)| Tap { waves, flash: 0, from: plan.from, alone: true });
         let mut socket = Socket::new(setup, setup.seed, tap);
 
-        let outcome = panics::catch(|| test(&mut socket));
+        let outcome = catch_panics(|| test(&mut socket));
         report.failure = outcome.err().map(|error| format!("{error:#}"));
         report.sim_time = socket.now();
         socket.finish(report);
         waves.map_or(Ok(()), |waves| waves.finish(report))?;
         Ok(socket.view_start())
     })
+}
+
+fn catch_panics(test: impl FnOnce() -> Result<()>) -> Result<()> {
+    norbench_formats::panics::catch(test).map_err(anyhow::Error::msg)?
 }
 
 /// `simulate` fills in the report, and returns where the waves of a failure should begin.

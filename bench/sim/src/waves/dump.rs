@@ -1,12 +1,13 @@
 //! Puts the changes of one waveform in order of time, and writes them.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use norbench_formats::report::TestReport;
 use norbench_formats::wave::{WaveHeader, WaveWriter};
-use norbench_model::{Event, Part, Picos};
+use norbench_model::{Event, Part, Picos, WordAddr};
 
 use super::WavePlan;
 use super::pins::FlashSignals;
@@ -26,6 +27,7 @@ const VIEW: Picos = Picos::ns(600);
 enum Change {
     Pins { flash: usize, sample: Sample, state: &'static str },
     Command { flash: usize, text: String },
+    Poke { flash: usize, words: Option<RangeInclusive<WordAddr>> },
     Rtl(String),
 }
 
@@ -40,6 +42,8 @@ pub(crate) struct Dump {
     commands: Vec<BTreeMap<Picos, String>>,
     /// For each flash, when its last command ended.
     decoded_until: Vec<Picos>,
+    /// For each flash, the last instant at which the back door was used, and all that it touched.
+    pokes: Vec<Option<(Picos, RangeInclusive<WordAddr>)>>,
     from: Picos,
     /// Everything before this is in the file.
     written_until: Picos,
@@ -66,6 +70,7 @@ impl Dump {
             pending: Vec::new(),
             commands: vec![BTreeMap::from([(from, String::new())]); count],
             decoded_until: vec![Picos::ZERO; count],
+            pokes: vec![None; count],
             from,
             written_until: from,
             last_selected: None,
@@ -99,8 +104,22 @@ impl Dump {
                 commands.insert(start, operation.to_string());
                 self.decoded_until[flash] = operation.end;
             }
+            // What the array holds at time 0 is the start of the run, and no change.
+            Event::Overwritten { time, words } if *time > Picos::ZERO => {
+                self.poke(flash, self.written_until.max(*time), words.clone());
+            }
             _ => {}
         }
+    }
+
+    /// Shows a use of the back door as a pulse of 1 ps, so that `check` can follow it.
+    fn poke(&mut self, flash: usize, time: Picos, mut words: RangeInclusive<WordAddr>) {
+        if let Some((_, earlier)) = self.pokes[flash].take().filter(|(last, _)| *last == time) {
+            words = *words.start().min(earlier.start())..=*words.end().max(earlier.end());
+        }
+        self.pokes[flash] = Some((time, words.clone()));
+        self.pending.push((time, Change::Poke { flash, words: Some(words) }));
+        self.pending.push((time + Picos(1), Change::Poke { flash, words: None }));
     }
 
     /// `changes` is a piece of Verilator's VCD.
@@ -172,6 +191,9 @@ impl Dump {
                 Change::Rtl(text) => self.rtl.write(&mut self.writer, time, &text),
                 Change::Command { flash, text } => {
                     self.writer.change_text(time, self.flashes[flash].command, &text);
+                }
+                Change::Poke { flash, words } => {
+                    self.flashes[flash].write_poke(&mut self.writer, time, words);
                 }
                 // The flash is often sampled just before and just after the pins change.
                 Change::Pins { flash, .. }

@@ -1,12 +1,15 @@
 //! The signals of one flash: its pins, its supplies, and what it makes of them.
 
+use std::ops::RangeInclusive;
+
 use norbench_formats::wave::{SignalId, WaveHeader, WaveWriter};
-use norbench_model::{Bits, Part, Pin};
+use norbench_model::{Bits, Part, Picos, Pin, WordAddr};
 
 use crate::recording::Sample;
 
 const COMMAND_CHARACTERS: u32 = 48;
 const STATE_CHARACTERS: u32 = 40;
+const POKE_BITS: usize = 32;
 
 /// Something about a flash that gets a signal of its own.
 #[derive(Clone, Copy)]
@@ -36,6 +39,8 @@ pub(super) struct FlashSignals {
     pub(super) command: SignalId,
     pub(super) state: SignalId,
     last_state: &'static str,
+    /// The first and the last word that the back door changes.
+    poked: [SignalId; 2],
 }
 
 impl FlashSignals {
@@ -69,12 +74,29 @@ impl FlashSignals {
             }
             header.upscope();
         }
+        header.scope(&format!("backdoor{suffix}"));
+        let poked = ["first_poked", "last_poked"].map(|name| header.wire(name, POKE_BITS as u32));
+        header.upscope();
         for name in ["bus", "levels"] {
             for signal in lines.iter().filter(|signal| group(signal.probe) == Some(name)) {
                 header.show(&title(name), signal.id);
             }
         }
-        Self { lines, command, state, last_state: "" }
+        Self { lines, command, state, last_state: "", poked }
+    }
+
+    /// With no words, the signals float.
+    pub(super) fn write_poke(
+        &self,
+        writer: &mut WaveWriter,
+        time: Picos,
+        words: Option<RangeInclusive<WordAddr>>,
+    ) {
+        let ends = words.map_or([None; 2], |words| [Some(words.start().0), Some(words.end().0)]);
+        for (signal, end) in self.poked.into_iter().zip(ends) {
+            let bits = end.map_or("z".repeat(POKE_BITS), |word| format!("{word:0POKE_BITS$b}"));
+            writer.change(time, signal, bits.as_bytes());
+        }
     }
 
     pub(super) fn write(&mut self, writer: &mut WaveWriter, sample: &Sample, state: &'static str) {

@@ -38,9 +38,10 @@ impl Candidates {
         for signal in header
             .signals
             .iter()
-            .filter(|signal| !ours || matches!(&*signal.scope, "flash" | "supply"))
+            .filter(|signal| !ours || matches!(&*signal.scope, "flash" | "supply" | "backdoor"))
         {
-            let Some(fit) = names::fit(&signal.name).or_else(|| supply(signal).filter(|_| ours))
+            let Some(fit) =
+                names::fit(&signal.name).or_else(|| own_signal(signal).filter(|_| ours))
             else {
                 continue;
             };
@@ -135,8 +136,10 @@ fn is_our_dump(header: &Header) -> bool {
     by_us && ["ce_n", "oe_n", "we_n", "addr", "dq"].iter().all(|name| has(Some("flash"), name))
 }
 
-fn supply(signal: &Signal) -> Option<Fit> {
-    let role = [Role::Powered, Role::Vid].into_iter().find(|role| role.name() == signal.name)?;
+/// The signals that only our dumps have.
+fn own_signal(signal: &Signal) -> Option<Fit> {
+    let roles = [Role::Powered, Role::Vid, Role::FirstPoked, Role::LastPoked];
+    let role = roles.into_iter().find(|role| role.name() == signal.name)?;
     Some(Fit {
         role,
         prefix: "flash".into(),

@@ -53,8 +53,8 @@ impl Wiring {
 
     /// `ce_n = tb.cs, …`
     pub(super) fn describe(&self) -> String {
-        let pins =
-            self.sources.iter().map(|(role, found)| format!("{} = {}", role.name(), found[0].name));
+        let pins = self.sources.range(..Role::FirstPoked);
+        let pins = pins.map(|(role, found)| format!("{} = {}", role.name(), found[0].name));
         pins.collect::<Vec<_>>().join(", ")
     }
 

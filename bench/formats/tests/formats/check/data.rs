@@ -194,3 +194,68 @@ fn a_strobe_may_start_as_x_but_not_go_back_to_it() {
     drawing.fill(5000, "ce_n", 'x').set(5010, "ce_n", 1);
     assert_breaks(&report(drawing.vcd(), &options(AMD)), "unknown-level");
 }
+
+#[test]
+fn a_read_in_which_ry_by_rises_may_still_show_the_status() {
+    for before_the_end in [0, 60] {
+        let trace = |then: u32| {
+            let mut drawing = Drawing::new();
+            drawing.set(0, "ry_by", 1).amd_command(0xA0).write(0x100, 0x1234);
+            let busy = drawing.now - 80;
+            let read_end = drawing.wait(9_000).now + 140;
+            drawing.low("ry_by", busy, read_end - before_the_end);
+            drawing.read(0x100, 0x00C0).read(0x100, then).vcd()
+        };
+        let mut options = options(AMD);
+        options.erased = true;
+        assert_passes(&report(trace(0x1234), &options));
+        assert_breaks(&report(trace(0x1235), &options), "mismatch");
+    }
+}
+
+#[test]
+fn a_host_may_wait_an_operation_out_and_never_poll() {
+    let trace = |wait: u64, data: u32| {
+        let mut drawing = Drawing::new();
+        drawing.write(0, 0x60).write(0, 0xD0).write(0x100, 0x40).write(0x100, 0x1234);
+        drawing.write(0, 0xFF).wait(wait).read(0x100, data).vcd()
+    };
+    let mut options = options(INTEL);
+    options.erased = true;
+    // A word takes at most 180 µs (Table 16).
+    let patient = report(trace(180_000, 0x1234), &options);
+    assert_passes(&patient);
+    assert!(patient.warnings.is_empty(), "{patient:#}");
+    let hasty = report(trace(15_000, 0x1234), &options);
+    assert_passes(&hasty);
+    assert!(hasty.warnings.iter().any(|it| it.is_rule("unpolled")), "{hasty:#}");
+    assert_breaks(&report(trace(180_000, 0x1235), &options), "mismatch");
+    assert_breaks(&report(trace(0, 0x1234), &options), "undefined-read");
+}
+
+#[test]
+fn a_read_exactly_at_its_limit_passes_with_a_flash_that_shows_x_until_then() {
+    let trace = |length: u64| {
+        let mut drawing = Drawing::new();
+        drawing.read(0x100, 0x1234);
+        let start = drawing.now + 20;
+        drawing.read_for(0x100, 0, length).fill(start, "dq", 'x').vcd()
+    };
+    assert_passes(&report(trace(70), &options(AMD)));
+    assert_breaks(&report(trace(69), &options(AMD)), "tELQV");
+    assert_breaks(&report(trace(71), &options(AMD)), "mismatch");
+}
+
+#[test]
+fn a_failure_that_released_ry_by_is_told_from_unknown_contents_by_its_toggle() {
+    let trace = |reads: [u32; 3]| {
+        let mut drawing = Drawing::new();
+        drawing.set(0, "ry_by", 1).amd_command(0xA0).write(0x100, 0xFFFF);
+        let busy = drawing.now - 80;
+        drawing.low("ry_by", busy, busy + 9_000).wait(9_000);
+        reads.into_iter().fold(&mut drawing, |drawing, data| drawing.read(0x200, data)).vcd()
+    };
+    assert_passes(&report(trace([0x20, 0x60, 0x20]), &options(AMD)));
+    assert_passes(&report(trace([0x20, 0x20, 0x20]), &options(AMD)));
+    assert_breaks(&report(trace([0x20, 0x20, 0x60]), &options(AMD)), "mismatch");
+}

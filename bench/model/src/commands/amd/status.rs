@@ -23,11 +23,19 @@ pub(super) struct Toggles {
     error_at: Option<u32>,
     /// The job that only RY/BY# has shown to have ended, and that may yet turn out to have failed.
     unconfirmed: Option<Halt>,
+    /// The address and DQ6 of a read that fits both its failure and contents that are not known.
+    suspect: Option<(u32, u16)>,
 }
 
 impl Toggles {
     pub(super) fn new(levels: u16) -> Toggles {
-        Toggles { levels: levels & TOGGLES, learned: 0, error_at: None, unconfirmed: None }
+        Toggles {
+            levels: levels & TOGGLES,
+            learned: 0,
+            error_at: None,
+            unconfirmed: None,
+            suspect: None,
+        }
     }
 
     pub(super) fn restart(&mut self) {
@@ -132,22 +140,28 @@ impl Amd {
         self.toggles.unconfirmed = job.fails.is_none().then_some(halt);
     }
 
-    /// Whether a read fits the error status of the job that RY/BY# ended, and not the array.
-    fn reveals_failure(&mut self, chip: &mut Chip, at: u32, seen: Bits) -> bool {
+    /// Whether a read is, or may be, the error status of the job that RY/BY# ended.
+    fn may_reveal_failure(&mut self, chip: &mut Chip, at: u32, seen: Bits) -> bool {
         let Some(halt) = self.toggles.unconfirmed.take().filter(|_| self.halt.is_none()) else {
             return false;
         };
         let fits =
             |reading: Reading| (reading.value ^ seen.value) & reading.known & seen.known == 0;
-        let as_data = self.read(chip, at);
+        let (as_data, suspect) = (self.read(chip, at), self.toggles.suspect);
         self.toggles.restart();
         self.halt = Some(halt);
         let as_status = self.read(chip, at);
         // A simulator shows x in the bits that a status leaves unspecified, and never in data.
-        let is_data = fits(as_data) && as_data.known & !seen.known & 0xFF == 0;
-        let failed = as_status.source == Source::Status && fits(as_status) && !is_data;
-        self.halt = self.halt.filter(|_| failed);
-        failed
+        let has_toggled = suspect == Some((at, !seen.value & TOGGLE));
+        let may_be_data = fits(as_data) && seen.known & 0xFF == 0xFF && !has_toggled;
+        let may_be_status = as_status.source == Source::Status && fits(as_status);
+        self.halt = self.halt.filter(|_| may_be_status && !may_be_data);
+        // The next read will tell.
+        if may_be_status && may_be_data && as_data.known & TOGGLE == 0 && suspect.is_none() {
+            self.toggles.unconfirmed = Some(halt);
+            self.toggles.suspect = Some((at, seen.value & TOGGLE));
+        }
+        self.halt.is_some() || self.toggles.suspect.is_some()
     }
 
     pub(in crate::commands) fn has_shown_error(&self) -> bool {
@@ -160,7 +174,7 @@ impl Amd {
         at: u32,
         seen: Bits,
     ) -> Evidence {
-        if self.reveals_failure(chip, at, seen) {
+        if self.may_reveal_failure(chip, at, seen) {
             return Evidence::Doubtful;
         }
         let expected = self.read(chip, at);

@@ -126,9 +126,6 @@ impl Intel {
     ) -> Evidence {
         let Some(job) = chip.running else { return Evidence::None };
         let expected = self.read(chip, at);
-        if let Source::Undefined(Undefined::BusyBank | Undefined::DualOperation) = expected.source {
-            return Evidence::Presumed;
-        }
         let value = seen.value as u8;
         if expected.source != Source::Status || expected.value as u8 & status::READY != 0 {
             return Evidence::None;
@@ -136,9 +133,10 @@ impl Intel {
         let fresh = value & !(expected.value as u8);
         let word_taken =
             matches!(self.step, Step::Factory(_)) && value & status::BUSY_ELSEWHERE == 0;
+        let may_be_locked = job.work == Work::OtpProgram || !self.locks[job.block as usize].known;
         if value & status::READY == 0 && !word_taken {
             Evidence::Busy
-        } else if fresh & status::LOCK_ERROR != 0 && !self.locks[job.block as usize].known {
+        } else if fresh & status::LOCK_ERROR != 0 && may_be_locked {
             self.errors[Intel::register(chip, job.banks.trailing_zeros())] |=
                 fresh & !status::READY;
             chip.stop();
