@@ -73,3 +73,23 @@ pub(super) async fn golden_range_and_the_raw_port(sim: &norbench_sim::Bench) -> 
     bench.expect_stored(END, &[0xFF, 0xFF, 1, 2])?;
     bench.expect_stored(0, &image)
 }
+
+/// Of all 256 codes, only those that choose what is read, or start nothing, get into the range.
+pub(super) async fn golden_range_takes_only_harmless_codes(
+    sim: &norbench_sim::Bench,
+) -> Result<()> {
+    let (bench, image) = guarded(sim).await?;
+    let mut taken = Vec::new();
+    for code in 0..=0xFF {
+        match bench.driver().raw().write(table_address(sim.part(), END - 2), code).await {
+            Ok(()) => taken.push(code),
+            refusal => assert_eq!(refusal, REFUSED, "{code:X}h"),
+        }
+    }
+    let own: &[u16] = if amd(sim.part()) { &[0x55, 0xAA] } else { &[0x50] };
+    let mut harmless = [own, &[0x70, 0x90, 0x98, 0xF0, 0xFF]].concat();
+    harmless.sort_unstable();
+    assert_eq!(taken, harmless);
+    bench.socket().take_warnings();
+    bench.expect_stored(0, &image)
+}

@@ -57,6 +57,30 @@ pub(super) async fn settings_read_back(sim: &norbench_sim::Bench) -> Result<()> 
     Ok(())
 }
 
+/// A read that meets a write to its register gives the old value or the new one.
+pub(super) async fn registers_read_while_written(sim: &norbench_sim::Bench) -> Result<()> {
+    let (port, offset) = (sim.axi4_lite(REGISTERS)?, u64::from(poll_delay::OFFSET));
+    wait_for_start_up(sim, &port).await?;
+    let (mut old, mut outcomes) = (poll_delay::DEFAULT, Vec::new());
+    for lag in 0..8 {
+        let new = !old ^ lag;
+        let write = async {
+            sim.clocks(4).await;
+            port.write(offset, new).await
+        };
+        let read = async {
+            sim.clocks((lag + 1).into()).await;
+            port.read(offset).await
+        };
+        let ((), seen) = tokio::try_join!(biased; write, read)?;
+        assert!(seen == old || seen == new, "{seen:X}h is neither {old:X}h nor {new:X}h");
+        outcomes.push(seen == new);
+        old = new;
+    }
+    assert!(outcomes.is_sorted() && !outcomes[0] && outcomes[7], "{outcomes:?}");
+    Ok(())
+}
+
 /// A write that cannot be carried out whole changes nothing, and says so.
 pub(super) async fn bad_register_accesses(sim: &norbench_sim::Bench) -> Result<()> {
     let (port, first) = (sim.axi4_lite(REGISTERS)?, u64::from(first::OFFSET));
