@@ -25,7 +25,7 @@ use anyhow::Result;
 use norbench_model::Part;
 use norbench_sim::Setup;
 
-use self::corners::{errors, extremes, resets};
+use self::corners::{economy, errors, extremes, resets};
 use self::datasheet::parts::*;
 use self::field::{board, commands, dirty, nominal, polling, time_outs};
 use crate::random;
@@ -142,6 +142,14 @@ pub(crate) const TESTS: &[Test] = &[
     test!(errors::recovery_meets_a_failure, known),
     test!(errors::recovery_meets_a_hung_flash, known),
     test!(errors::chip_erase_in_bypass, mt28ew),
+    test!(errors::operation_never_seen_busy, known),
+    test!(economy::single_read_stops_the_clock, has_bursts),
+    test!(economy::fixed_bursts_from_mid_group, has_bursts),
+    test!(economy::stuck_wait_is_tried_once, has_bursts, nominal),
+    test!(economy::reads_share_a_suspension, known),
+    test!(economy::amd_lock_is_not_polled, |part| amd(part) && has_locks(part)),
+    test!(economy::raw_page_ends_by_itself, any),
+    test!(resets::reset_leaves_the_pins_idle, any),
     test!(resets::rp_stops_anything, known),
     test!(resets::rp_by_software, any),
     test!(resets::power_up_with_the_flash, any),

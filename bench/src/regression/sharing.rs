@@ -160,20 +160,24 @@ pub(super) async fn read_of_the_busy_block_waits(bench: &Bench) -> Result<()> {
     let block = block_at(bench.part(), MAIN)?;
     let mut driver = bench.driver();
     driver.unlock(block.clone()).await?;
-    let read_soon = async || {
+    let read_soon = async |address: u32| {
         bench.sleep(Picos::ms(1)).await;
-        (bench.window().read(MAIN.into(), 16).await, bench.now())
+        (bench.window().read(address.into(), 16).await, bench.now())
     };
 
-    bench.preload(MAIN, 16)?;
-    let (erased, (read, _)) = tokio::join!(biased; driver.erase(block.clone()), read_soon());
-    erased?;
-    assert_eq!(read?, [0xFF; 16]);
+    // The last bytes differ from the first in every address bit that lies within the block.
+    for address in [MAIN, block.end - 16] {
+        bench.preload(MAIN, 16)?;
+        let (erased, (read, _)) =
+            tokio::join!(biased; driver.erase(block.clone()), read_soon(address));
+        erased?;
+        assert_eq!(read?, [0xFF; 16], "at {address:X}h");
+    }
 
     bench.preload(MAIN, 16)?;
     driver.set_read_timeout(5000).await?;
     let start = bench.now();
-    let (erased, (read, ended)) = tokio::join!(biased; driver.erase(block), read_soon());
+    let (erased, (read, ended)) = tokio::join!(biased; driver.erase(block), read_soon(MAIN));
     erased?;
     assert_eq!(
         read,

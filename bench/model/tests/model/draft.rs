@@ -57,6 +57,7 @@ fn a_dump_is_read_in_every_usual_form() {
             (0..).zip(&words).skip(0x10).map(|(at, word)| format!("{at:X}h\t{word:04X}h\r\n"));
         let forms = [
             words.iter().flat_map(|word| word.to_be_bytes()).collect(),
+            pairs.clone().collect::<String>().replace('\n', "").into_bytes(),
             low.iter().flat_map(|&byte| [byte, byte]).collect(),
             low[0x10..].to_vec(),
             lines(&words, None, |word| format!("{word:04X}"), ""),

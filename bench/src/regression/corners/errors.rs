@@ -2,14 +2,16 @@
 
 use anyhow::Result;
 use norbench_driver::FlashError;
-use norbench_driver::registers::{burst, command_code, data, error_code, position, timeout};
-use norbench_model::{ByteAddr, Fault, Picos, Vpp};
+use norbench_driver::registers::{
+    burst, command_code, data, error_code, methods, position, timeout,
+};
+use norbench_model::{ByteAddr, Fault, Pace, Picos, Vpp};
 
 use super::{get, outcome, run, set, start};
 use crate::Bench;
 use crate::regression::datasheet::parts::{has_buffer, m58cr};
 use crate::regression::datasheet::{MAIN, command_address, expect_command};
-use crate::regression::field::{clean_up, erase_cycles, expect_warning, send};
+use crate::regression::field::{clean_up, erase_cycles, expect_warning, send, with};
 use crate::timing::{BurstShape, Reads};
 
 /// Turns one command code into another on its way to the flash.
@@ -81,6 +83,23 @@ pub(crate) async fn data_that_never_comes(bench: &Bench) -> Result<()> {
     );
     assert!((boundary..boundary + 8).contains(&get(bench, position::OFFSET).await?));
     bench.expect_read(boundary - 4, &[0, 0, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF]).await
+}
+
+/// A program that has ended by the first poll counts as ignored only if METHODS says so.
+pub(crate) async fn operation_never_seen_busy(bench: &Bench) -> Result<()> {
+    let mut driver = bench.driver();
+    driver.unlock(MAIN..MAIN + 1).await?;
+    driver.program(MAIN, &[0; 4]).await?;
+    bench.flash().set_pace(Pace::Scaled(0.0));
+    let usual = get(bench, methods::OFFSET).await?;
+    for (need_busy, error) in [(0, error_code::NONE), (1, error_code::IGNORED)] {
+        set(bench, methods::OFFSET, with(usual, methods::NEED_BUSY, need_busy)).await?;
+        let at = MAIN + 64 * (need_busy + 1);
+        start(bench, command_code::PROGRAM, (at, at + 3)).await?;
+        set(bench, data::OFFSET, 0).await?;
+        assert_eq!(outcome(bench).await?, error, "with NEED_BUSY {need_busy}");
+    }
+    Ok(())
 }
 
 pub(crate) async fn engine_gives_up_on_a_stuck_wait(bench: &Bench) -> Result<()> {

@@ -1,5 +1,6 @@
 //! What the controller can do, and the driver with a shipped part seldom or never asks of it.
 
+pub(super) mod economy;
 pub(super) mod errors;
 pub(super) mod extremes;
 pub(super) mod resets;

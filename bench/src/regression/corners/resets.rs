@@ -1,10 +1,10 @@
 //! RP, the supply and the straps.
 
 use anyhow::{Context, Result};
-use norbench_driver::registers::{pins, size, status, straps};
+use norbench_driver::registers::{command, command_code, pins, size, status, straps};
 use norbench_model::Picos;
 
-use super::{get, set};
+use super::{get, set, start};
 use crate::Bench;
 use crate::controller::{REGISTERS, ports};
 use crate::regression::datasheet::MAIN;
@@ -39,10 +39,30 @@ pub(crate) async fn rp_stops_anything(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+/// A reset in the middle of a write lets go of the bus.
+pub(crate) async fn reset_leaves_the_pins_idle(bench: &Bench) -> Result<()> {
+    use ports::*;
+    bench.tolerate_violations();
+    start(bench, command_code::RAW_WRITE | command::VALUE.put(0xFF), (0, 0)).await?;
+    bench.until(FLASH_CE_N_O, false).await;
+    bench.reset_design().await;
+    let strobes = [FLASH_CE_N_O, FLASH_OE_N_O, FLASH_WE_N_O, FLASH_ADV_N_O];
+    assert_eq!(strobes.map(|pin| bench.get(pin)), [true; 4]);
+    // In x8, line 15 is an address.
+    assert_eq!((bench.get(FLASH_DQ_OE_O) & 0x7FFF, bench.get(FLASH_BINV_OE_O)), (0, false));
+    // The write was cut short, whatever the design.
+    bench.take_violations();
+    bench.socket().take_warnings();
+    Ok(())
+}
+
 /// While software holds RP low the window waits. Afterwards it reads asynchronously.
 pub(crate) async fn rp_by_software(bench: &Bench) -> Result<()> {
     let boot = bench.preload(0, 16)?;
+    set(bench, pins::OFFSET, pins::PROTECT.mask()).await?;
+    assert_eq!(get(bench, pins::OFFSET).await?, pins::PROTECT.mask());
     set(bench, pins::OFFSET, pins::RESET.mask()).await?;
+    assert_eq!(get(bench, pins::OFFSET).await?, pins::RESET.mask());
     let pulse = async {
         bench.sleep(Picos::us(50)).await;
         assert!(!bench.get(ports::FLASH_RST_N_O));

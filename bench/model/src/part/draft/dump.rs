@@ -20,7 +20,8 @@ pub(super) type Table = BTreeMap<u32, u16>;
 /// Every way of reading the dump that finds "QRY" in it, the likeliest first.
 pub(super) fn tables(dump: &[u8]) -> Vec<Table> {
     let text = decode(dump);
-    let rows: Vec<Vec<&str>> = text.lines().map(fields).filter(|row| !row.is_empty()).collect();
+    let rows: Vec<Vec<&str>> =
+        text.split(['\r', '\n']).map(fields).filter(|row| !row.is_empty()).collect();
     let readings = [
         with_offsets(&rows, false),
         with_offsets(&rows, true),
