@@ -20,7 +20,7 @@ const SEED_STRIDE: u64 = 1 << 32;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// How many operations, shared between the parts; about one in ten meets a reset or a power cut
+    /// How many operations, shared between the parts; about one in eight meets a reset or power cut
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=MOST_OPERATIONS))]
     operations: u64,
