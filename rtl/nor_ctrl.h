@@ -223,7 +223,7 @@
 #define NOR_EFI_CHIP_OPTION_SHIFT 16
 #define NOR_EFI_CHIP_OPTION_BITS 0x00FF0000u
 
-/* The wait between an operation's first poll, which comes at once, and its second. */
+/* The wait after an operation's first poll, which comes at once. Without NEED_BUSY, a program leaves that poll out. */
 #define NOR_POLL_DELAY_OFFSET 0x60u
 #define NOR_POLL_DELAY_CLOCKS_SHIFT 0
 #define NOR_POLL_DELAY_CLOCKS_BITS 0xFFFFFFFFu

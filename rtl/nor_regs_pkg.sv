@@ -219,7 +219,7 @@ package nor_regs_pkg;
     logic [7:0] subcode;
   } efi_t;
 
-  // The wait between an operation's first poll, which comes at once, and its second.
+  // The wait after an operation's first poll, which comes at once. Without NEED_BUSY, a program leaves that poll out.
   localparam logic [5:0] RegPollDelay = 6'd24;
   localparam int PollDelayBits = 32;
   localparam logic [31:0] PollDelayReset = 32'h00000000;

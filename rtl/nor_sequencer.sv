@@ -332,9 +332,14 @@ module nor_sequencer (
           else if (stuck_i && !scanned_i) fail(nor_regs_pkg::ErrorWaitStuck);
         end
 
+        // A program is short, so an error can wait for its end. Only NEED_BUSY must look at once.
         Poll: begin
-          poll();
-          state_q <= recovering_q ? SliceJudge : Judge;
+          if (programming_q && !need_busy_i && !polled_q) begin
+            wait_and_poll();
+          end else begin
+            poll();
+            state_q <= recovering_q ? SliceJudge : Judge;
+          end
         end
 
         Judge: begin

@@ -418,7 +418,7 @@ pub mod efi {
     pub const CHIP_OPTION: Field = Field::new(16, 0xFF);
 }
 
-/// The wait between an operation's first poll, which comes at once, and its second.
+/// The wait after an operation's first poll, which comes at once. Without NEED_BUSY, a program leaves that poll out.
 pub mod poll_delay {
     use super::Field;
 

@@ -147,6 +147,7 @@ pub(crate) const TESTS: &[Test] = &[
     test!(economy::fixed_bursts_from_mid_group, has_bursts),
     test!(economy::stuck_wait_is_tried_once, has_bursts, nominal),
     test!(economy::reads_share_a_suspension, known),
+    test!(economy::intel_word_is_polled_once, programs_words, nominal),
     test!(economy::amd_lock_is_not_polled, |part| amd(part) && has_locks(part)),
     test!(economy::raw_page_ends_by_itself, any),
     test!(resets::reset_leaves_the_pins_idle, any),

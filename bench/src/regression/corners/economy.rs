@@ -71,6 +71,15 @@ pub(crate) async fn reads_share_a_suspension(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+/// An Intel part keeps its errors in its status, so at the typical time a word needs one look.
+pub(crate) async fn intel_word_is_polled_once(bench: &Bench) -> Result<()> {
+    let mut driver = bench.driver();
+    driver.unlock(MAIN..MAIN + 8).await?;
+    let (programmed, pins) = bench.record(driver.program(MAIN, &[0x5A; 8])).await;
+    programmed?;
+    pins.expect_count(falls(OeN), 4)
+}
+
 /// An AMD part's volatile locks act at once, and have no status to poll.
 pub(crate) async fn amd_lock_is_not_polled(bench: &Bench) -> Result<()> {
     // This tells the controller which commands the part has.
