@@ -54,7 +54,7 @@ perf:
 	@ci/need cargo c++ time verilator
 	@ci/perf $(ARGS)
 
-export X8 CLOCK_MHZ BOARD BOARD_NS STEP BATCH
+export X8 CLOCK_MHZ BOARD BOARD_NS STEP BATCH COUNT
 # With `norbench` selected too, both programs share one build of their dependencies.
 GATE = cargo build $(CARGO_FLAGS) --quiet -p norbench -p norbench-gate --bin norbench-gate && \
 	$(NORBENCH)-gate
@@ -75,7 +75,7 @@ bitstream: gate-tools
 	@$(GATE) bitstream $(GATE_FLAGS)
 
 mutants: build
-	@$(GATE) mutants $${BATCH:+--batch "$$BATCH"} $${JOBS:+--jobs "$$JOBS"}
+	@$(GATE) mutants $${COUNT:+--count "$$COUNT"} $${BATCH:+--batch "$$BATCH"} $${JOBS:+--jobs "$$JOBS"}
 
 model-mutants:
 	@ci/need cargo c++ verilator cargo-mutants
