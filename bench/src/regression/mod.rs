@@ -25,7 +25,7 @@ use anyhow::Result;
 use norbench_model::Part;
 use norbench_sim::Setup;
 
-use self::corners::{economy, errors, extremes, resets};
+use self::corners::{economy, errors, extremes, leftovers, resets};
 use self::datasheet::parts::*;
 use self::field::{board, commands, dirty, nominal, polling, time_outs};
 use crate::random;
@@ -154,7 +154,12 @@ pub(crate) const TESTS: &[Test] = &[
     test!(resets::rp_stops_anything, known),
     test!(resets::rp_by_software, any),
     test!(resets::power_up_with_the_flash, any),
+    test!(resets::recovery_makes_every_sweep, known),
     test!(bare resets::straps_are_sampled_in_reset, mt28ew),
+    test!(leftovers::settings_do_not_outlive_a_reset, mt28ew, nominal),
+    test!(leftovers::window_leaves_the_result_alone, any),
+    test!(leftovers::buffer_abort_after_an_erase, |part| amd(part) && has_buffer(part)),
+    test!(leftovers::stalled_read_gives_way, any),
     test!(extremes::every_bit_of_every_register, m58cr),
     test!(extremes::any_slower_timing_works, any, nominal),
     test!(bare extremes::addresses_up_to_256_mib, known),

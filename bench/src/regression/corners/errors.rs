@@ -7,18 +7,12 @@ use norbench_driver::registers::{
 };
 use norbench_model::{ByteAddr, Fault, Pace, Picos, Vpp};
 
-use super::{get, outcome, run, set, start};
+use super::{garble, get, outcome, run, set, start};
 use crate::Bench;
-use crate::regression::datasheet::parts::{has_buffer, m58cr};
+use crate::regression::datasheet::parts::{amd, has_buffer, m58cr};
 use crate::regression::datasheet::{MAIN, command_address, expect_command};
 use crate::regression::field::{clean_up, erase_cycles, expect_warning, send, with};
 use crate::timing::{BurstShape, Reads};
-
-/// Turns one command code into another on its way to the flash.
-fn garble(bench: &Bench, from: u16, to: u16) {
-    bench
-        .rewire(move |pins| pins.dq.value = if pins.dq.value == from { to } else { pins.dq.value });
-}
 
 pub(crate) async fn errors_of_an_intel_part(bench: &Bench) -> Result<()> {
     // Its first word, taken for a status, says busy.
@@ -85,7 +79,7 @@ pub(crate) async fn data_that_never_comes(bench: &Bench) -> Result<()> {
     bench.expect_read(boundary - 4, &[0, 0, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF]).await
 }
 
-/// A program that has ended by the first poll counts as ignored only if METHODS says so.
+/// An operation that has ended by the first poll counts as ignored only if METHODS says so.
 pub(crate) async fn operation_never_seen_busy(bench: &Bench) -> Result<()> {
     let mut driver = bench.driver();
     driver.unlock(MAIN..MAIN + 1).await?;
@@ -98,6 +92,11 @@ pub(crate) async fn operation_never_seen_busy(bench: &Bench) -> Result<()> {
         start(bench, command_code::PROGRAM, (at, at + 3)).await?;
         set(bench, data::OFFSET, 0).await?;
         assert_eq!(outcome(bench).await?, error, "with NEED_BUSY {need_busy}");
+        // An Intel part's locks act at once, and are never seen busy.
+        if !amd(bench.part()) {
+            assert_eq!(run(bench, command_code::UNLOCK, (at, at)).await?, error_code::NONE);
+            assert_eq!(run(bench, command_code::ERASE, (at, at)).await?, error);
+        }
     }
     Ok(())
 }

@@ -102,6 +102,12 @@ pub(crate) async fn any_slower_timing_works(bench: &Bench) -> Result<()> {
             .map(|(fall, rise)| rise.time - fall.time)
             .collect();
         ensure!(!pulses.is_empty() && pulses.iter().all(|&it| it == expected), "{pulses:?}");
+
+        let setup = clock * write_timing::SETUP.get(settings.write_timing).into();
+        for fall in pins.edges(|sample| !sample.inputs.we_n) {
+            let before = pins.at(fall.time - setup).context("W fell at once")?.inputs;
+            ensure!(!before.ce_n && before.dq == fall.inputs.dq, "less set-up than {setup}");
+        }
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 pub(super) mod economy;
 pub(super) mod errors;
 pub(super) mod extremes;
+pub(super) mod leftovers;
 pub(super) mod resets;
 
 use anyhow::Result;
@@ -35,4 +36,13 @@ async fn outcome(bench: &Bench) -> Result<u32> {
 async fn run(bench: &Bench, code: u32, bytes: (u32, u32)) -> Result<u32> {
     start(bench, code, bytes).await?;
     outcome(bench).await
+}
+
+/// Turns one command code into another on its way to the flash.
+fn garble(bench: &Bench, from: u8, to: u8) {
+    bench.rewire(move |pins| {
+        if pins.dq.value as u8 == from {
+            pins.dq.value ^= u16::from(from ^ to);
+        }
+    });
 }

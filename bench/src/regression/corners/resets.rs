@@ -1,13 +1,14 @@
 //! RP, the supply and the straps.
 
 use anyhow::{Context, Result};
-use norbench_driver::registers::{command, command_code, pins, size, status, straps};
+use norbench_driver::registers::{command, command_code, error_code, pins, size, status, straps};
 use norbench_model::Picos;
 
-use super::{get, set, start};
+use super::{get, run, set, start};
 use crate::Bench;
 use crate::controller::{REGISTERS, ports};
 use crate::regression::datasheet::MAIN;
+use crate::regression::datasheet::parts::amd;
 use crate::regression::field::{erase_cycles, program_cycles, send};
 use crate::timing::Reads;
 
@@ -82,6 +83,25 @@ pub(crate) async fn power_up_with_the_flash(bench: &Bench) -> Result<()> {
     bench.reset_design().await;
     bench.set_power(true);
     bench.expect_read(0, &boot).await?;
+    bench.socket().take_warnings();
+    Ok(())
+}
+
+/// The five sweeps of `docs/controller.md`. Most of their cycles matter only in a rare state.
+pub(crate) async fn recovery_makes_every_sweep(bench: &Bench) -> Result<()> {
+    let sweep = |codes: &[u8]| codes.repeat(bench.part().size_bytes() as usize / (512 << 10));
+    let expected = if amd(bench.part()) {
+        let leave = vec![0xAA, 0x55, 0xF0, 0xF0, 0xAA, 0x55, 0x90, 0x00, 0xF0];
+        let resume = [leave.clone(), sweep(&[0x30])].concat();
+        [sweep(&[0xFF; 2]), leave, resume.clone(), resume].concat()
+    } else {
+        let configure = vec![0x60, 0x03, 0xFF];
+        let blind = [sweep(&[0xFF; 2]), sweep(&[0xD0, 0x70]), sweep(&[0xB0, 0x70])].concat();
+        [blind, configure.clone(), sweep(&[0x70, 0x50, 0xFF]), configure].concat()
+    };
+    let (error, pins) = bench.record(run(bench, command_code::RECOVER, (0, 0))).await;
+    assert_eq!(error?, error_code::NONE);
+    assert_eq!(pins.writes().iter().map(|write| write.1 as u8).collect::<Vec<_>>(), expected);
     bench.socket().take_warnings();
     Ok(())
 }
