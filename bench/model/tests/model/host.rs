@@ -4,6 +4,9 @@ use norbench_model::{
     Bits, CommandSet, Event, Finding, Flash, Inputs, Outputs, Part, Picos, Vpp, Width,
 };
 
+/// For a script with no `+t` in it.
+pub(crate) const NO_T: Picos = Picos::ZERO;
+
 pub(crate) struct Host {
     pub(crate) flash: Flash,
     pub(crate) pins: Inputs,

@@ -1,6 +1,7 @@
 //! The model, tested through its public interface. Expected values come from the datasheets.
 
 mod draft;
+mod edges;
 mod faults;
 mod host;
 mod limits;
@@ -8,3 +9,4 @@ mod part_files;
 mod pins;
 mod properties;
 mod replay;
+mod reports;

@@ -2,9 +2,7 @@
 
 use norbench_model::{Bits, ByteAddr, Detail, Event, Picos, Vpp};
 
-use crate::host::Host;
-
-const NO_T: Picos = Picos::ZERO;
+use crate::host::{Host, NO_T};
 
 /// The instants, in nanoseconds from now, at which `pin` changes over the next microsecond.
 fn changes(host: &mut Host, pin: fn(&norbench_model::Outputs) -> Bits) -> Vec<(f64, Bits)> {
