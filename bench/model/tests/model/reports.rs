@@ -1,6 +1,6 @@
 //! The names, figures and events that the model gives to reports and waves.
 
-use norbench_model::{Bits, ByteAddr, Detail, Event, Fault, OperationKind, Picos};
+use norbench_model::{Bits, ByteAddr, Detail, Event, Fault, OperationKind, Picos, Vpp};
 
 use crate::host::{Host, NO_T};
 
@@ -118,4 +118,43 @@ fn an_asynchronous_read_relies_on_no_burst_figure() {
     host.read(0);
     let figures = host.flash.unverified();
     assert!(!figures.is_empty() && !figures.iter().any(|it| it.figure.contains("tKH")));
+}
+
+#[test]
+fn a_program_is_an_operation_at_its_address() {
+    for spec in ["M58LT128KSB", "M29DW128F"] {
+        let mut host = Host::new(spec);
+        host.set_up_program(0x1234);
+        host.flash.log(Detail::Operations);
+        host.write(0x1234, 0);
+        host.flash.finish(host.now);
+        let events = host.flash.take_events();
+        assert!(matches!(&events[..], [Event::Operation(it)] if it.address == 0x1234), "{spec}");
+    }
+}
+
+#[test]
+fn a_locked_down_block_warns_of_an_unlock_and_not_of_a_lock() {
+    let mut host = Host::new("M58CR032C");
+    host.set(|pins| pins.wp_n = false);
+    for (code, warnings) in [(0x2F, 0), (0x01, 0), (0xD0, 1)] {
+        host.write(0, 0x60);
+        host.write(0, code);
+        assert_eq!(host.warnings().len(), warnings, "after {code:02X}h");
+    }
+}
+
+#[test]
+fn a_factory_program_warns_if_it_ends_within_a_buffer() {
+    for (words, warnings) in [(0, &[][..]), (3, &["factory-exit"])] {
+        let mut host = Host::new("M58LT128KSB");
+        host.set(|pins| pins.vpp = Vpp::High);
+        for code in [0x60, 0xD0, 0x80, 0xD0] {
+            host.write(0x1_0000, code);
+        }
+        host.wait(Picos::us(100));
+        (0..words).for_each(|word| host.write(0x1_0000, word));
+        host.write(0x2_0000, 0xFFFF);
+        assert_eq!(host.warnings(), warnings);
+    }
 }
