@@ -138,6 +138,7 @@ pub(crate) const TESTS: &[Test] = &[
     test!(errors::errors_of_an_intel_part, |part| known(part) && !amd(part)),
     test!(errors::ranges_that_cannot_be, known),
     test!(errors::data_that_never_comes, any),
+    test!(errors::time_out_within_a_buffer_load, m58lt, nominal),
     test!(errors::engine_gives_up_on_a_stuck_wait, has_bursts, nominal),
     test!(errors::recovery_meets_a_failure, known),
     test!(errors::recovery_meets_a_hung_flash, known),

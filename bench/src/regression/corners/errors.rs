@@ -79,6 +79,19 @@ pub(crate) async fn data_that_never_comes(bench: &Bench) -> Result<()> {
     bench.expect_read(boundary - 4, &[0, 0, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF]).await
 }
 
+/// TIMEOUT runs from a step's first cycle, and 256 clocks do not cover the load of 32 words.
+pub(crate) async fn time_out_within_a_buffer_load(bench: &Bench) -> Result<()> {
+    let (boot, mut driver) = (bench.preload(0, 16)?, bench.driver());
+    driver.unlock(MAIN..MAIN + 1).await?;
+    driver.program(MAIN, &[0xFF; 4]).await?;
+    set(bench, timeout::OFFSET, 1).await?;
+    start(bench, command_code::PROGRAM, (MAIN + 64, MAIN + 127)).await?;
+    bench.registers().write_all(data::OFFSET.into(), &[0; 16]).await?;
+    assert_eq!(outcome(bench).await?, error_code::TIMEOUT);
+    expect_warning(bench, "cut short")?;
+    bench.expect_read(0, &boot).await
+}
+
 /// An operation that has ended by the first poll counts as ignored only if METHODS says so.
 pub(crate) async fn operation_never_seen_busy(bench: &Bench) -> Result<()> {
     let mut driver = bench.driver();
