@@ -376,6 +376,7 @@ module nor_ctrl #(
         .offer_o(offer),
         .block_mask_o(block_mask),
         .quiet_o(engine_quiet),
+        .wanted_i(want),
         .lent_i(lent),
         .suspend_wanted_i(suspend_wanted),
         .bus_start_o(engine_start),

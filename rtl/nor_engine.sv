@@ -47,6 +47,7 @@ module nor_engine #(
     // Sharing the bus with the window
     output nor_pkg::offer_e       offer_o,
     output logic            [7:0] block_mask_o,
+    input  logic                  wanted_i,
     input  logic                  lent_i,
     input  logic                  suspend_wanted_i,
 
@@ -117,6 +118,8 @@ module nor_engine #(
     end
   end
 
+  logic is_single;
+  assign is_single = script == nor_pkg::ScriptSingle || script == nor_pkg::ScriptNextSingle;
   assign keep_low  = !x8_i && position_o[0];
   assign keep_high = !x8_i && at_end && !last_i[0];
 
@@ -151,6 +154,7 @@ module nor_engine #(
       .recovered_o      (recovered),
       .quiet_o          (sequencer_quiet),
       .offer_o,
+      .wanted_i,
       .lent_i,
       .suspend_i        (suspend_wanted_i),
       .span_o           (span),
@@ -161,6 +165,7 @@ module nor_engine #(
       .steady_i         (steady),
       .at_end_i         (at_end),
       .last_slice_i     (last_slice_q),
+      .may_cross_bank_i (&position_o[11:1]),
       .has_chunk_i      (has_chunk),
       .whole_eight_i    (whole_eight_q),
       .odd_head_i       (keep_low),
@@ -276,7 +281,7 @@ module nor_engine #(
         keep_high ? pad[15:8] : buffered[15:8],
         keep_low ? pad[7:0] : position_o[0] ? buffered[15:8] : buffered[7:0]
       }),
-      .last_unit_i(at_end || chunk_ends || script == nor_pkg::ScriptSingle),
+      .last_unit_i(at_end || chunk_ends || is_single),
       .step_o(load_step),
       .bus_start_o(write_start),
       .bus_at_cursor_o(at_cursor),

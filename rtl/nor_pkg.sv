@@ -35,6 +35,8 @@ package nor_pkg;
     ScriptBufferOpen,
     ScriptBuffer,
     ScriptEight,
+    ScriptNextSingle,
+    ScriptNextEight,
     ScriptBlankBc,
     ScriptBlankEfi,
     ScriptCrc,

@@ -71,6 +71,10 @@ module nor_script (
       {nor_pkg::ScriptBuffer, 3'd2} :     intel = {End, Here, Confirm};
       {nor_pkg::ScriptEight, 3'd1} :      intel = {More, Here, quad};
       {nor_pkg::ScriptEight, 3'd2} :      intel = {End, Chunk};
+      {nor_pkg::ScriptNextSingle, 3'd0} : intel = {More, Here, WordProgram};
+      {nor_pkg::ScriptNextSingle, 3'd1} : intel = {End, Chunk};
+      {nor_pkg::ScriptNextEight, 3'd0} :  intel = {More, Here, quad};
+      {nor_pkg::ScriptNextEight, 3'd1} :  intel = {End, Chunk};
       {nor_pkg::ScriptBlankBc, 3'd1} :    intel = {More, Here, Blank};
       {nor_pkg::ScriptBlankBc, 3'd2} :    intel = {More, Here, BlankConfirm};
       {nor_pkg::ScriptBlankBc, 3'd3} :    intel = {End, Here, ReadStatus};

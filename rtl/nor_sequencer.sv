@@ -37,6 +37,7 @@ module nor_sequencer (
 
     // The window
     output nor_pkg::offer_e offer_o,
+    input  logic            wanted_i,
     input  logic            lent_i,
     input  logic            suspend_i,
 
@@ -49,6 +50,7 @@ module nor_sequencer (
     input  logic           steady_i,
     input  logic           at_end_i,
     input  logic           last_slice_i,
+    input  logic           may_cross_bank_i,  // the next step starts another 4 KiB
     input  logic           has_chunk_i,
     input  logic           whole_eight_i,
     input  logic           odd_head_i,
@@ -133,6 +135,7 @@ module nor_sequencer (
   state_e state_q;
   logic [2:0] sweep_q;
   logic pending_q, calling_q, programming_q, recovering_q, was_reset_q, suspending_q, polled_q;
+  logic chained_q;  // an Intel bank still shows the clean status of the word before
 
   logic is_known, is_ranged, is_raw, is_recover, is_scan, is_check, is_lock, is_erase, is_dual;
   logic is_program, is_next;
@@ -188,11 +191,14 @@ module nor_sequencer (
     state_q <= deadline_i ? TimedOut : Wait;
   endtask
 
-  logic go, wait_over, wants_suspend;
+  logic go, wait_over, wants_suspend, may_chain;
   assign go = !calling_q && steady_i && !(lent_i && offer_o == nor_pkg::OfferNone);
   assign wait_over = delay_i || deadline_i || (flash_ready_i && !recovering_q);
   assign wants_suspend = suspend_i && can_suspend_i && is_erase && pause_i && !suspending_q &&
       !recovering_q;
+  // Read Array and Clear Status would be half the cycles of a word, so a run of words omits them.
+  assign may_chain = programming_q && !amd_i && program_i != nor_regs_pkg::ProgramBuffer &&
+      !at_end_i && !may_cross_bank_i;
   assign pause_suspend_o = !recovering_q;
   assign pause_settle_o = !amd_i && sweep_q == SweepSuspend;
 
@@ -254,16 +260,23 @@ module nor_sequencer (
           endcase
         end
 
-        // Between steps the flash reads its array, and the window has a turn.
+        // Between steps that are not chained, the flash reads its array and the window has a turn.
         Step: begin
-          offer_o <= nor_pkg::OfferAll;
+          if (!chained_q) offer_o <= nor_pkg::OfferAll;
           load_deadline_o <= 1'b1;
           state_q <= Gather;
         end
 
         // A chunk starts only when all of it is here, so a slow host never leaves it half loaded.
         Gather: begin
-          if (!programming_q || has_chunk_i || deadline_i) begin
+          if (chained_q) begin
+            state_q <= Issue;
+            if (!has_chunk_i || wanted_i || odd_tail_i) begin
+              play(nor_pkg::ScriptArray);
+              chained_q <= 1'b0;
+              state_q   <= Step;
+            end
+          end else if (!programming_q || has_chunk_i || deadline_i) begin
             offer_o <= nor_pkg::OfferNone;
             state_q <= programming_q ? PadHead : Issue;
             if (programming_q && !has_chunk_i) fail(nor_regs_pkg::ErrorNoData);
@@ -282,13 +295,15 @@ module nor_sequencer (
 
         Issue: begin
           {load_deadline_o, load_pause_o} <= '1;
-          {polled_q, suspending_q} <= '0;
+          {polled_q, suspending_q, chained_q} <= '0;
           state_q <= Poll;
           if (is_scan) begin
             read(nor_pkg::ReadScan);
             state_q <= Scanned;
           end else if (programming_q) begin
-            if (program_i != nor_regs_pkg::ProgramBuffer) begin
+            if (chained_q) begin
+              play(whole_eight_i ? nor_pkg::ScriptNextEight : nor_pkg::ScriptNextSingle);
+            end else if (program_i != nor_regs_pkg::ProgramBuffer) begin
               play(whole_eight_i ? nor_pkg::ScriptEight : nor_pkg::ScriptSingle);
             end else if (amd_i) begin
               play(nor_pkg::ScriptBuffer);
@@ -357,7 +372,8 @@ module nor_sequencer (
             play(nor_pkg::ScriptClear);
             fail(flash_failed_i ? flash_error_i : nor_regs_pkg::ErrorIgnored);
           end else begin
-            if (!amd_i) play(nor_pkg::ScriptArray);
+            if (may_chain) chained_q <= 1'b1;
+            else if (!amd_i) play(nor_pkg::ScriptArray);
             state_q <= Next;
           end
         end
@@ -518,7 +534,7 @@ module nor_sequencer (
       {pending_q, busy_o} <= {2{startup_i}};
       {play_o, read_o, poll_o, calling_q, done_o, raw_write_o, recovered_o} <= '0;
       {hung_o, held_o, sync_o, reset_o, safe_config_o, programming_q, recovering_q} <= '0;
-      {zero_o, step_o} <= 2'b10;
+      {zero_o, step_o, chained_q} <= 3'b100;
     end
   end
 
@@ -526,7 +542,7 @@ module nor_sequencer (
   always_comb begin
     case (state_q)
       Idle: resting = !pending_q && held_o == (offer_o == nor_pkg::OfferNone) && !done_o;
-      Gather: resting = programming_q && !has_chunk_i && !deadline_i;
+      Gather: resting = programming_q && !has_chunk_i && !deadline_i && !chained_q;
       Wait:
       resting = !wait_over && !wants_suspend &&
           (offer_o != nor_pkg::OfferNone || !is_dual || recovering_q);

@@ -43,14 +43,44 @@ async fn program(bench: &Bench, address: u32, data: &[u8], expected: &[Write]) -
     bench.expect_read(address - 8, &framed).await
 }
 
-/// M58CR032, Table 6.
+/// M58CR032, Table 6. A run of words shares one Clear Status and one Read Array.
 pub(super) async fn word_program(bench: &Bench) -> Result<()> {
     bench.driver().unlock(MAIN..MAIN + 1).await?;
-    let expected = [
-        all_at(0x08_0010, &[0x50, 0x40, 0x1234, 0xFF]),
-        all_at(0x08_0011, &[0x50, 0x40, 0xABCD, 0xFF]),
-    ];
+    let expected =
+        [all_at(0x08_0010, &[0x50, 0x40, 0x1234]), all_at(0x08_0011, &[0x40, 0xABCD, 0xFF])];
     program(bench, MAIN + 0x20, &[0x34, 0x12, 0xCD, 0xAB], &expected.concat()).await
+}
+
+/// Each bank has its own read mode, so the one that a run leaves must be put back. MAIN starts a
+/// bank on all of these parts but the M58CR032C, whose second starts at 3 MiB (Table 2).
+pub(super) async fn word_program_across_banks(bench: &Bench) -> Result<()> {
+    let boundary = if bench.part().name() == "M58CR032C" { 0x30_0000 } else { MAIN };
+    bench.driver().unlock(boundary - 1..boundary + 1).await?;
+    let word = boundary / 2;
+    let expected = [
+        all_at(word - 2, &[0x50, 0x40, 0x0201]),
+        all_at(word - 1, &[0x40, 0x0403, 0xFF]),
+        all_at(word, &[0x50, 0x40, 0x0605]),
+        all_at(word + 1, &[0x40, 0x0807, 0xFF]),
+    ];
+    program(bench, boundary - 4, &[1, 2, 3, 4, 5, 6, 7, 8], &expected.concat()).await
+}
+
+/// M58CR032, Table 6; M58WR, Table 6. Single words lead up to the first group of four.
+pub(super) async fn quadruple_words_in_a_run(bench: &Bench) -> Result<()> {
+    let part = bench.part();
+    bench.driver().unlock(MAIN..MAIN + 1).await?;
+    bench.switch_vpp(Vpp::High).await;
+    let (address, data) = (MAIN + 4, bench.random_bytes(24));
+    let code = if m58cr(part) { 0x55 } else { 0x56 };
+    let loads = loads(part, address, &data);
+    let mut expected = vec![(loads[0].0, 0x50)];
+    for step in [0..1, 1..2, 2..6, 6..10, 10..11, 11..12] {
+        expected.push((loads[step.start].0, if step.len() == 1 { 0x40 } else { code }));
+        expected.extend(&loads[step]);
+    }
+    expected.push((loads[11].0, 0xFF));
+    program(bench, address, &data, &expected).await
 }
 
 /// A range is split at the buffer's boundaries, one of which is a block's too.

@@ -30,9 +30,9 @@ pub(super) async fn write_strobes(bench: &Bench) -> Result<()> {
     let (outcome, pins) = bench.record(bench.driver().program(MAIN, &[1, 2, 3, 4])).await;
     outcome?;
 
-    // A buffer has five cycles besides its loads, and each single word has four in all.
+    // A buffer has five cycles besides its loads, and a run of words two besides each word's two.
     let loads = if is_x8(part) { 4 } else { 2 };
-    pins.expect_count(rises(WeN), if programs_words(part) { 4 * loads } else { 5 + loads })?;
+    pins.expect_count(rises(WeN), if programs_words(part) { 2 + 2 * loads } else { 5 + loads })?;
     let [pulse, gap] = write_pulse(part);
     let skew = setup.board.delay(Group::Strobes).max + setup.board.delay(Group::DataOut).max;
     pins.expect_time(falls(WeN), rises(WeN), pulse..=pulse + skew + setup.clock.period())?;

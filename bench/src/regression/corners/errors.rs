@@ -79,6 +79,21 @@ pub(crate) async fn data_that_never_comes(bench: &Bench) -> Result<()> {
     bench.expect_read(boundary - 4, &[0, 0, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF]).await
 }
 
+/// A run of words that waits for its data leaves the flash to the window meanwhile.
+pub(crate) async fn data_that_comes_late(bench: &Bench) -> Result<()> {
+    let mut driver = bench.driver();
+    driver.unlock(MAIN..MAIN + 1).await?;
+    driver.program(MAIN, &[0xFF; 4]).await?;
+    start(bench, command_code::PROGRAM, (MAIN, MAIN + 7)).await?;
+    set(bench, data::OFFSET, 0x0403_0201).await?;
+    while get(bench, position::OFFSET).await? != MAIN + 4 {}
+    bench.sleep(Picos::us(20)).await;
+    assert_eq!(bench.flash().state_name(), "read array");
+    set(bench, data::OFFSET, 0x0807_0605).await?;
+    assert_eq!(outcome(bench).await?, error_code::NONE);
+    bench.expect_read(MAIN, &[1, 2, 3, 4, 5, 6, 7, 8]).await
+}
+
 /// TIMEOUT runs from a step's first cycle, and 256 clocks do not cover the load of 32 words.
 pub(crate) async fn time_out_within_a_buffer_load(bench: &Bench) -> Result<()> {
     let (boot, mut driver) = (bench.preload(0, 16)?, bench.driver());
