@@ -10,7 +10,7 @@ use fst_reader::{
     ReadSignalsError,
 };
 
-use super::{Body, Header, Signal, Sink, Value};
+use super::{Body, Header, Signal, Sink, Value, fst_blocks};
 use crate::file::FileError;
 
 /// How many instants pass between two reports of progress.
@@ -23,6 +23,7 @@ pub(super) struct Reader {
 
 impl Reader {
     pub(super) fn open(path: &Path, input: BufReader<File>) -> Result<(Header, Body), FileError> {
+        let input = fst_blocks::vet(input).map_err(|why| damaged(path, why))?;
         guarded(path, || {
             let mut file = FstReader::open(input).map_err(|why| damaged(path, why))?;
             let facts = file.get_header();

@@ -4,6 +4,7 @@
 //! why `wellen`, which loads whole signals, is not used, and its streaming FST reader is.
 
 mod fst;
+mod fst_blocks;
 mod ila_csv;
 mod signal;
 mod tokens;
@@ -20,6 +21,8 @@ pub(crate) use signal::{Signal, Value, split_range};
 
 /// UTF-16 is decoded in memory. No simulator writes it; a Windows shell's `>` does.
 const MAX_UTF16_BYTES: u64 = 128 << 20;
+
+const MAX_SIGNALS: usize = 2_000_000;
 
 const FEMTOS_PER_PICO: u128 = 1000;
 

@@ -8,11 +8,10 @@ use std::rc::Rc;
 use norbench_model::Hertz;
 
 use super::tokens::Tokens;
-use super::{Body, Header, Signal, Sink, Value};
+use super::{Body, Header, MAX_SIGNALS, Signal, Sink, Value};
 use crate::file::FileError;
 use crate::text::quoted;
 
-const MAX_SIGNALS: usize = 2_000_000;
 const MAX_SCOPE_BYTES: usize = 16 << 10;
 
 /// How much of a `$comment` or other section is kept.

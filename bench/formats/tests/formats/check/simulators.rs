@@ -46,6 +46,26 @@ fn icarus() {
     }
 }
 
+/// Each byte of a file in turn is raised to FFh, which makes any length or count in it vast. An
+/// abort for want of memory, or a loop, would end this test.
+#[test]
+fn no_damage_to_an_fst_file_goes_uncaught() {
+    for format in ["-fst", "-fst-speed", "-fst-space"] {
+        let commands = ["iverilog -o tb tb.v".into(), format!("vvp -n tb {format}")];
+        let whole = simulate("tb.v", include_str!("benches/amd_program.v"), &commands);
+        let options = options(AMD);
+        assert_passes(&report(&whole, &options));
+        for at in 0..whole.len() {
+            assert!(try_check(&whole[..at], &options).is_err(), "{format}, cut at {at}");
+            for run in [1, 8] {
+                let mut damaged = whole.clone();
+                damaged[at..].iter_mut().take(run).for_each(|byte| *byte = 0xFF);
+                drop(try_check(damaged, &options));
+            }
+        }
+    }
+}
+
 #[test]
 fn ghdl() {
     for format in ["--vcd", "--fst"] {
