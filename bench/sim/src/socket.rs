@@ -250,7 +250,7 @@ impl Socket {
             Some(tap) if time < tap.from => self.sample_at = self.sample_at.min(tap.from),
             Some(tap) => {
                 tap.waves.with(|dump| {
-                    dump.pins(tap.flash, sample, self.flash.state_name());
+                    dump.pins(tap.flash, sample, &self.flash);
                     if tap.alone {
                         dump.commit(time);
                     }

@@ -68,8 +68,6 @@ fn the_waves_of_the_regression_pass_whatever_it_did_by_the_back_door() {
 
 #[test]
 fn the_waves_of_the_vectors_pass() {
-    // These write to a busy part that they have not polled, which `check` takes as its end.
-    let unpolled = ["m58cr032/dual_operations", "m58lt128ks/commands_while_busy"];
     let folder = tempfile::tempdir().unwrap();
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("vectors");
     let mut checked = 0;
@@ -77,7 +75,7 @@ fn the_waves_of_the_vectors_pass() {
         let (name, part) = line.trim_end_matches(']').split_once('[').unwrap();
         let Ok(text) = fs::read_to_string(root.join(name).with_extension("nor")) else { continue };
         let stages = |word| text.lines().any(|line| line.starts_with(word));
-        if !stages("violation") && !stages("fault") && !unpolled.contains(&name) {
+        if !stages("violation") && !stages("fault") {
             norbench(folder.path(), &format!("run {name} --via pins --waves w.vcd"), 0);
             let part = part.replace(" x8", " --x8");
             norbench(folder.path(), &format!("check w.vcd --part {part}"), 0);

@@ -35,10 +35,12 @@ pub(super) enum Role {
     /// In our own dumps, the ends of the words that a test changes by the back door.
     FirstPoked,
     LastPoked,
+    /// In our own dumps of a part with no RY/BY#, an operation is running.
+    Busy,
 }
 
 /// Each role's name in `--map`, and the pin that a part must have for it.
-pub(super) const ROLES: [(Role, &str, Pin); 22] = [
+pub(super) const ROLES: [(Role, &str, Pin); 23] = [
     (Role::CeN, "ce_n", Pin::CeN),
     (Role::OeN, "oe_n", Pin::OeN),
     (Role::WeN, "we_n", Pin::WeN),
@@ -61,6 +63,7 @@ pub(super) const ROLES: [(Role, &str, Pin); 22] = [
     (Role::Binv, "binv", Pin::Binv),
     (Role::FirstPoked, "first_poked", Pin::Addr),
     (Role::LastPoked, "last_poked", Pin::Addr),
+    (Role::Busy, "busy", Pin::CeN),
 ];
 
 impl Role {

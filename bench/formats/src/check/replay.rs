@@ -237,6 +237,9 @@ impl<'a> Replay<'a> {
         if first.known != 0 {
             self.flash.forget_words(WordAddr(first.value)..=WordAddr(last.value));
         }
+        if let Some(busy) = near[Role::Busy].level() {
+            self.flash.vouch_busy(busy);
+        }
     }
 
     /// A strobe may be x until the design's reset has reached it, but may not go back to x.

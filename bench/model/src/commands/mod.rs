@@ -197,14 +197,14 @@ impl Device {
         evidence
     }
 
-    /// RY/BY# has fallen in a trace.
-    pub(crate) fn observe_busy(&mut self) {
-        self.busy_until = FOREVER;
+    /// A trace shows that the flash is busy until further notice, or gives that notice.
+    pub(crate) fn vouch_busy(&mut self, busy: bool) {
+        self.busy_until = if busy { FOREVER } else { LONG_AGO };
     }
 
     /// RY/BY# has risen in a trace. It does so on an error too, which the next read will show.
     pub(crate) fn observe_ready(&mut self, now: Ps) {
-        self.busy_until = LONG_AGO;
+        self.vouch_busy(false);
         let job = self.chip.running.filter(|job| job.pause.is_none());
         self.take_as_ready(now);
         if let (Machine::Amd(amd), Some(job)) = (&mut self.machine, job) {

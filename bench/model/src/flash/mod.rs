@@ -344,6 +344,11 @@ impl Flash {
         self.checker.margins(&self.part)
     }
 
+    /// Whether a program, an erase or a check is running.
+    pub fn is_busy(&self) -> bool {
+        self.device.chip.running.is_some()
+    }
+
     /// What the flash is doing, in a word or two.
     pub fn state_name(&self) -> &'static str {
         if self.levels & level::POWER == 0 {

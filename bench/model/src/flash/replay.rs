@@ -181,6 +181,12 @@ impl Flash {
         Some(Finding { measured_ps: Some(took), limit_ps: Some(most), ..finding })
     }
 
+    /// Says whether a trace knows, by some other means than a pin, that the flash is busy. While it
+    /// does, a host that moves on is not taken to mean that the operation has ended.
+    pub fn vouch_busy(&mut self, busy: bool) {
+        self.device.vouch_busy(busy);
+    }
+
     /// Takes in an edge of RY/BY# from a trace. Under [`Pace::Observed`](crate::Pace), its rise
     /// ends or pauses the running operation. Returns a "mismatch" if that came too late.
     pub fn observe_ready(&mut self, at: Picos, ready: bool) -> Option<Finding> {
@@ -189,7 +195,7 @@ impl Flash {
             return None;
         }
         if !ready {
-            self.device.observe_busy();
+            self.vouch_busy(true);
             return None;
         }
         if self.now < self.supply.busy_until {

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use norbench_formats::report::TestReport;
 use norbench_formats::wave::{WaveHeader, WaveWriter};
-use norbench_model::{Event, Part, Picos, WordAddr};
+use norbench_model::{Event, Flash, Part, Picos, WordAddr};
 
 use super::WavePlan;
-use super::pins::FlashSignals;
+use super::pins::{FlashSignals, State};
 use super::rtl::{RtlSignals, Shown};
 use crate::recording::Sample;
 
@@ -25,7 +25,7 @@ const TAIL: Picos = Picos::ns(10);
 const VIEW: Picos = Picos::ns(600);
 
 enum Change {
-    Pins { flash: usize, sample: Sample, state: &'static str },
+    Pins { flash: usize, sample: Sample, state: State },
     Command { flash: usize, text: String },
     Poke { flash: usize, words: Option<RangeInclusive<WordAddr>> },
     Rtl(String),
@@ -81,7 +81,8 @@ impl Dump {
         &self.path
     }
 
-    pub(crate) fn pins(&mut self, flash: usize, sample: Sample, state: &'static str) {
+    pub(crate) fn pins(&mut self, flash: usize, sample: Sample, model: &Flash) {
+        let state = State { name: model.state_name(), busy: model.is_busy() };
         if !sample.inputs.ce_n {
             self.last_selected = Some(sample.time);
         }

@@ -17,6 +17,14 @@ enum Probe {
     Pin(Pin),
     Powered,
     Vid,
+    Busy,
+}
+
+/// What a flash is doing.
+#[derive(Clone, Copy)]
+pub(super) struct State {
+    pub(super) name: &'static str,
+    pub(super) busy: bool,
 }
 
 struct Signal {
@@ -76,6 +84,10 @@ impl FlashSignals {
         }
         header.scope(&format!("backdoor{suffix}"));
         let poked = ["first_poked", "last_poked"].map(|name| header.wire(name, POKE_BITS as u32));
+        if !part.has_pin(Pin::RyBy) {
+            let id = header.wire("busy", 1);
+            lines.push(Signal { probe: Probe::Busy, id, width: 1, last: None });
+        }
         header.upscope();
         for name in ["bus", "levels"] {
             for signal in lines.iter().filter(|signal| group(signal.probe) == Some(name)) {
@@ -99,12 +111,12 @@ impl FlashSignals {
         }
     }
 
-    pub(super) fn write(&mut self, writer: &mut WaveWriter, sample: &Sample, state: &'static str) {
-        if std::mem::replace(&mut self.last_state, state) != state {
-            writer.change_text(sample.time, self.state, state);
+    pub(super) fn write(&mut self, writer: &mut WaveWriter, sample: &Sample, state: State) {
+        if std::mem::replace(&mut self.last_state, state.name) != state.name {
+            writer.change_text(sample.time, self.state, state.name);
         }
         for signal in &mut self.lines {
-            let lines = lines(signal.probe, sample);
+            let lines = lines(signal.probe, sample, state);
             if signal.last.replace(lines) != Some(lines) {
                 let letter = |bit: u32| match [lines.driven, lines.known].map(|m| m >> bit & 1) {
                     [0, _] => b'z',
@@ -124,11 +136,11 @@ fn group(probe: Probe) -> Option<&'static str> {
     match probe {
         Probe::Pin(CeN | OeN | WeN | AdvN | Clk | Addr | Dq | Binv | Wait | RyBy) => Some("bus"),
         Probe::Pin(RstN | WpN | ByteN | Vpp) | Probe::Powered => Some("levels"),
-        Probe::Vid => None,
+        Probe::Vid | Probe::Busy => None,
     }
 }
 
-fn lines(probe: Probe, sample: &Sample) -> Lines {
+fn lines(probe: Probe, sample: &Sample, state: State) -> Lines {
     let number = |value: u32| Lines { value, known: u32::MAX, driven: u32::MAX };
     let level = |high: bool| number(high.into());
     let bits = |Bits { value, known, driven }| Lines {
@@ -153,6 +165,7 @@ fn lines(probe: Probe, sample: &Sample) -> Lines {
         Probe::Pin(Pin::RyBy) => bits(outputs.ry_by),
         Probe::Pin(Pin::Binv) => bits(sample.binv()),
         Probe::Powered => level(inputs.powered),
+        Probe::Busy => level(state.busy),
         Probe::Vid => {
             let pins = [inputs.vid.ce_n, inputs.vid.oe_n, inputs.vid.a9, inputs.vid.rst_n];
             number(pins.into_iter().fold(0, |value, high| value << 1 | u32::from(high)))

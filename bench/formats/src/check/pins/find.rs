@@ -41,7 +41,7 @@ impl Candidates {
             .filter(|signal| !ours || matches!(&*signal.scope, "flash" | "supply" | "backdoor"))
         {
             let Some(fit) =
-                names::fit(&signal.name).or_else(|| own_signal(signal).filter(|_| ours))
+                own_signal(signal).filter(|_| ours).or_else(|| names::fit(&signal.name))
             else {
                 continue;
             };
@@ -138,7 +138,7 @@ fn is_our_dump(header: &Header) -> bool {
 
 /// The signals that only our dumps have.
 fn own_signal(signal: &Signal) -> Option<Fit> {
-    let roles = [Role::Powered, Role::Vid, Role::FirstPoked, Role::LastPoked];
+    let roles = [Role::Powered, Role::Vid, Role::FirstPoked, Role::LastPoked, Role::Busy];
     let role = roles.into_iter().find(|role| role.name() == signal.name)?;
     Some(Fit {
         role,
