@@ -21,10 +21,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         "part" => drop(Part::from_toml(&text(), &name).map(|part| Flash::new(&part, 1))),
         "cfi" => drop(Part::draft_from_cfi(data, &name)),
         "board" => on_disk(&name, data, |path| drop(Board::load(path))),
-        // A trace is told by its contents. FST's reader is a library's, and libFuzzer would abort
-        // on the panics that `check` catches in it.
-        "vcd" | "csv" if matches!(data, [0x00 | 0xFE, 0, 0, 0, ..]) => {}
-        "vcd" | "csv" => {
+        "vcd" | "fst" | "csv" => {
             let mut options = CheckOptions::new(PART.clone());
             options.sample_period = (*FORM == "csv").then_some(Picos::ns(10));
             on_disk(&name, data, |path| drop(check(path, &options, drop)));
