@@ -2,7 +2,7 @@
 
 use norbench_model::{Bits, ByteAddr, Picos};
 
-use crate::host::{Host, NO_T};
+use crate::host::*;
 
 const NONE: [&str; 0] = [];
 /// M58LT128KS: synchronous, with latency 3.
@@ -16,28 +16,6 @@ fn an_address_that_comes_with_the_fall_of_w_is_taken_in_either_order() {
     host.play("0:a5 100:W1 150:E1", NO_T);
     assert!(host.complete(5));
     assert_eq!((host.read(5), host.rules()), (Bits::word(0x1234), vec![]));
-}
-
-#[test]
-fn e_high_for_less_than_5_ns_does_not_end_a_read() {
-    for (length, rules, warnings) in [(4_999, &[][..], &["glitch"][..]), (5_000, &["tELQV"], &[])] {
-        let mut host = Host::new("M29DW128F");
-        host.play("0:E0 0:G0 200:E1 200+t:E0 215:c", Picos(length));
-        assert_eq!(host.rules(), rules);
-        assert_eq!(host.warnings(), warnings);
-    }
-}
-
-#[test]
-fn only_the_mt28ew_filters_g() {
-    for (spec, rules, warnings) in
-        [("M29DW128F", &["tGLQV"][..], &[][..]), ("MT28EW128ABAH", &[], &["glitch"])]
-    {
-        let mut host = Host::new(spec);
-        host.play("0:E0 0:G0 200:G1 202:G0 210:c", NO_T);
-        assert_eq!(host.rules(), rules, "{spec}");
-        assert_eq!(host.warnings(), warnings, "{spec}");
-    }
 }
 
 #[test]
@@ -126,4 +104,181 @@ fn w_low_turns_the_outputs_off() {
     let mut host = Host::new("M29DW128F");
     host.play("0:E0 0:G0 200:W0", NO_T);
     assert_eq!(host.flash.outputs(host.now + Picos::ns(100)).dq, Bits::FLOATING);
+}
+
+#[test]
+fn lines_that_change_as_a_write_ends_are_taken_as_they_were() {
+    let mut host = Host::after(M58LT, "0=60 0=D0 0=40");
+    host.play("0:a4 0:L0 0:E0 0:d0 50:a5 50:d1234 100:W0 200:a6 200:d5678", NO_T);
+    host.play("0:a7 0:d9ABC", NO_T);
+    host.play("0:W1 50:E1 50:z 50:L1", NO_T);
+    assert!(host.complete(5));
+    assert_eq!((host.read(5), host.rules()), (Bits::word(0x1234), vec![]));
+}
+
+#[test]
+fn the_pin_that_began_a_write_names_its_rule_if_both_end_it() {
+    assert_findings(&[
+        (M58CR, "0:L0 0:dFF 0:W0 100:E0 130:E1 130:W1", "!tELEH"),
+        (M58CR, "0:L0 0:dFF 0:E0 100:W0 130:E1 130:W1", "!tWLWH"),
+        (M58CR, "0:L0 0:dFF 0:W0 100:E0 200:E1 200:W1 300:E0 300:W0 330:E1 330:W1", "!tWLWH"),
+        // tWLWH is 50 ns and tELEH 60. Where each pin makes one edge, either may be meant.
+        (M58CR, "0:L0 0:dFF 0:E0 100:W0 155:E1 200:W1", ""),
+        (M58CR, "0:L0 0:dFF 100:E0 100:W0 155:E1 200:W1", "!tELEH"),
+    ]);
+}
+
+#[test]
+fn one_fault_in_a_write_raises_one_rule() {
+    assert_findings(&[
+        (M58LT, "0:L0 0:dFF 0:E0 100:W0 100:a5 130:W1", "!tWLWH"),
+        (M58LT, "0:L0 0:dFF 0:E0 100:W0 190:z 200:W1", "!tDVWH"),
+        (M29DW, "0:E0 0:G0 200:W0 205:d1", "!tGHWL"),
+    ]);
+}
+
+#[test]
+fn an_amd_address_must_be_held_even_after_a_short_write_has_ended() {
+    // tWLWH is 35 ns, and tWLAX 45.
+    assert_findings(&[(MT28EW, "0:dF0 0:E0 100:W0 135:W1 140:a1", "!tWLAX")]);
+}
+
+#[test]
+fn a_write_that_g_only_interrupts_is_obeyed() {
+    let mut host = Host::new(M58LT);
+    host.play("0:a0 0:L0 0:d90 0:E0 50:W0 60:G0 80:G1 200:W1 250:E1 250:z", NO_T);
+    assert_eq!((&*host.findings(), host.flash.state_name()), ("!tWHGL", "read signature"));
+}
+
+#[test]
+fn a_read_that_w_begins_takes_tglqv_from_then() {
+    let mut host = Host::new(M29DW);
+    host.play("0:E0 0:G0 200:W0 400:W1", NO_T);
+    let valid = host.changes(|outputs| outputs.dq).pop();
+    assert_eq!(valid, Some((25.0, Bits::word(0xFFFF))));
+}
+
+#[test]
+fn the_address_may_move_once_e_has_risen_with_l() {
+    assert_findings(&[
+        (M58LT, "0:a0 0:E0 0:L0 100:L1 100:E1 102:a1", ""),
+        (M58LT, "0:a0 0:E0 0:L0 100:L1 101:E1 102:a1", "!tLHAX"),
+    ]);
+}
+
+#[test]
+fn changes_of_address_within_10_ns_are_one() {
+    assert_findings(&[
+        (M29DW, "0:E0 0:G0 200:a100 210:a200", ""),
+        (M29DW, "0:E0 0:G0 200:a100 210.001:a200", "!tAVAV"),
+        (M29DW, "0:E0 200:a100 220:G0 230:a200", ""),
+        (M29DW, "0:E0 200:a100 220:G0 230.001:a200", "!tAVAV"),
+    ]);
+}
+
+#[test]
+fn page_mode_needs_the_same_page_of_something_that_has_pages() {
+    let erase_suspended = "U 555=80 U 10000=30 200us 10000=B0 50us";
+    for (spec, cycles, from, to, findings) in [
+        (M29DW, "", 0, 7, ""),
+        (M29DW, "", 0, 8, "!tAVQV"),
+        (M29DW, "U 555=90", 0, 1, "!tAVQV"),
+        (M29DW, "555=98", 0x10, 0x11, "!tAVQV"),
+        (M29DW, erase_suspended, 0, 1, ""),
+        (MT28EW, "555=98", 0x10, 0x11, ""),
+        (MT28EW, "U 555=90", 0, 1, "!tAVQV"),
+        (MT28EW, erase_suspended, 0x1_0000, 0x1_0001, "!tAVQV"),
+        (M58LT, "0=90", 0, 1, "!tAVQV"),
+    ] {
+        let mut host = Host::after(spec, cycles);
+        host.play(&format!("0:a{from:X} 0:L0 50:E0 50:G0 200:a{to:X} 240:c"), NO_T);
+        assert_eq!(host.findings(), findings, "{spec}: {cycles}");
+    }
+    // Only the M58CR032 has a shorter time from L within a page.
+    assert_findings(&[(M58LT, "0:a0 0:E0 0:L0 50:L1 60:G0 300:a1 400:L0 410:L1 440:c", "!tLLQV")]);
+}
+
+#[test]
+fn twhel_binds_a_read_of_another_bank_only_after_a_new_configuration() {
+    for (first, code, findings) in [("0=FF", "FF", ""), ("BFCF=60", "03", "!tWHEL")] {
+        let mut host = Host::after(M58LT, first);
+        let write = format!("0:aBFCF 0:L0 0:d{code} 0:E0 100:W0 200:W1 200:E1 200:z");
+        host.play(&format!("{write} 205:a100000 210:E0 400:G0"), NO_T);
+        assert_eq!(host.findings(), findings);
+    }
+    let at_once = "0:a0 0:L0 0:dFF 100:W0 200:E0 400:E1 450:W1 450:E0 450:z 600:G0";
+    assert_findings(&[(M58LT, at_once, "!tWHEL")]);
+}
+
+#[test]
+fn the_gap_between_polls_binds_only_the_pin_that_made_it() {
+    for (script, gaps) in [
+        ("0:E0 100:G0 200:G1 250:G0", [Some(30_000), None]),
+        ("0:G0 100:E0 200:E1 250:E0", [None, Some(20_000)]),
+    ] {
+        let mut host = Host::after(MT28EW, "U 555=A0 0=0");
+        host.play("0:G0 50:G1", NO_T);
+        host.wait(Picos::ns(50));
+        host.play(script, NO_T);
+        let margins = host.flash.margins();
+        let slack = |rule: norbench_model::Rule| {
+            let margin = margins.iter().find(|margin| margin.interval == rule.interval());
+            margin.unwrap().tightest.map(|it| it.slack_ps)
+        };
+        use norbench_model::Rule::{EhelPolling, GhglPolling};
+        assert_eq!([GhglPolling, EhelPolling].map(slack), gaps, "{script}");
+    }
+    // A read of the array is no poll.
+    let mut host = Host::after(MT28EW, "U 555=80 U 10000=30 200us 10000=B0 50us");
+    host.play("0:a0 0:E0 0:G0 200:G1 200:a10000 215:G0", NO_T);
+    assert_eq!(host.findings(), "");
+}
+
+#[test]
+fn a_users_part_turns_dq_on_and_off_with_its_own_delays() {
+    let limits = [("tGLQX", 5), ("tELQX", 8), ("tEHQZ", 6), ("tGHQZ", 17)];
+    for (edge, opposite, on, off) in [("G", "E", 5.0, 17.0), ("E", "G", 8.0, 6.0)] {
+        let mut host = Host::with_limits(M29DW, &limits);
+        host.play(&format!("0:{opposite}0 100:{edge}0"), NO_T);
+        let turning_on = host.changes(|outputs| outputs.dq);
+        assert_eq!((turning_on[0].1, turning_on[1].0), (Bits::FLOATING, on));
+        host.play(&format!("0:{edge}1"), NO_T);
+        assert_eq!(host.changes(|outputs| outputs.dq).pop(), Some((off, Bits::FLOATING)));
+    }
+}
+
+#[test]
+fn a_line_that_is_unknown_spoils_a_write_only_if_the_part_has_it() {
+    for (unknown, findings) in [(0, "!no-address"), (22, "!no-address"), (23, "")] {
+        let mut host = Host::new(M29DW);
+        host.pins.addr_known = !(1 << unknown);
+        host.run("0=F0");
+        assert_eq!(host.findings(), findings, "A{unknown}");
+    }
+    let mut host = Host::new(M29DW);
+    host.pins.dq = Bits { value: 0xF0, known: 0xFFFE, driven: 0xFFFF };
+    host.play("0:E0 100:W0 200:W1", NO_T);
+    assert_eq!(host.findings(), "!tDVWH");
+}
+
+#[test]
+fn only_data_needs_the_upper_byte() {
+    for (spec, cycles, is_data) in [
+        (M58LT, "", false),
+        (M58LT, "0=40", true),
+        (M29DW, "", false),
+        (M29DW, "U 555=A0", true),
+        (M29DW, "U 555=48", false),
+        (M29DW, "U 555=38", true),
+        (MT28EW, "U 0=EB 0=76 0=0", false),
+        (MT28EW, "U 0=EB 0=27 0=4", true),
+        (MT28EW, "U 555=E0 0=A0", false),
+        (MT28EW, "U 555=60 0=25", false),
+        (MT28EW, "U 555=60 0=A0", true),
+    ] {
+        let mut host = Host::after(spec, cycles);
+        host.pins.dq = Bits { value: 0, known: 0x00FF, driven: 0x00FF };
+        host.play("0:a0 0:L0 0:E0 100:W0 200:W1", NO_T);
+        assert_eq!(host.rules().len(), usize::from(is_data), "{spec}: {cycles}");
+    }
 }

@@ -7,6 +7,16 @@ use norbench_model::{
 /// For a script with no `+t` in it.
 pub(crate) const NO_T: Picos = Picos::ZERO;
 
+/// A single output that is driven, and not yet valid.
+pub(crate) const UNKNOWN_LINE: Bits = Bits { value: 0, known: 0, driven: 1 };
+
+/// One part of each family.
+pub(crate) const M58LT: &str = "M58LT128KSB-70";
+pub(crate) const M58CR: &str = "M58CR032D-85";
+pub(crate) const M58WR: &str = "M58WR064KL";
+pub(crate) const M29DW: &str = "M29DW128F-70";
+pub(crate) const MT28EW: &str = "MT28EW128ABAH-70";
+
 pub(crate) struct Host {
     pub(crate) flash: Flash,
     pub(crate) pins: Inputs,
@@ -17,6 +27,23 @@ pub(crate) struct Host {
 impl Host {
     pub(crate) fn new(spec: &str) -> Host {
         Host::with(&Part::find(spec).unwrap(), 1)
+    }
+
+    /// A host that has [run](Host::run) these cycles.
+    pub(crate) fn after(spec: &str, cycles: &str) -> Host {
+        let mut host = Host::new(spec);
+        host.run(cycles);
+        host
+    }
+
+    /// A user's part: a shipped one with other limits, each given as a symbol and nanoseconds.
+    pub(crate) fn with_limits(spec: &str, limits: &[(&str, u32)]) -> Host {
+        let edit = |line: &str| {
+            let new = limits.iter().find(|(symbol, _)| line.starts_with(&format!("{symbol} =")));
+            new.map_or(format!("{line}\n"), |(symbol, ns)| format!("{symbol} = \"{ns}ns\"\n"))
+        };
+        let text: String = Part::find(spec).unwrap().to_toml().lines().map(edit).collect();
+        Host::with(&Part::from_toml(&text, "edited.toml").unwrap(), 1)
     }
 
     pub(crate) fn with(part: &Part, seed: u64) -> Host {
@@ -72,6 +99,24 @@ impl Host {
         self.set(|pins| pins.we_n = true);
         self.put_data(None);
         self.set(|pins| pins.ce_n = true);
+    }
+
+    /// Runs steps that are well within every limit: `ADDRESS=DATA` for a write of 1.25 µs, `U` for
+    /// the AMD unlock cycles, a time to wait, or an action of [`Host::play`].
+    pub(crate) fn run(&mut self, cycles: &str) {
+        let hex = |text| u32::from_str_radix(text, 16).unwrap();
+        for step in cycles.split_whitespace() {
+            if let Some((address, data)) = step.split_once('=') {
+                self.write(hex(address), hex(data) as u16);
+            } else if step == "U" {
+                self.run(if self.pins.byte_n { "555=AA 2AA=55" } else { "AAA=AA 555=55" });
+            } else if step.ends_with('s') {
+                self.wait(step.parse().unwrap());
+            } else {
+                self.act(step);
+                self.set(|_| {});
+            }
+        }
     }
 
     /// Runs one asynchronous read, and lets `sample` look at the flash just before it ends.
@@ -162,10 +207,7 @@ impl Host {
     }
 
     pub(crate) fn violations(&mut self) -> Vec<Finding> {
-        self.events.extend(self.flash.take_events());
-        let found =
-            |event: &Event| if let Event::Violation(f) = event { Some(f.clone()) } else { None };
-        self.events.iter().filter_map(found).collect()
+        self.list(|event| if let Event::Violation(f) = event { Some(f.clone()) } else { None })
     }
 
     pub(crate) fn rules(&mut self) -> Vec<String> {
@@ -173,18 +215,63 @@ impl Host {
     }
 
     pub(crate) fn warnings(&mut self) -> Vec<String> {
+        self.list(
+            |event| if let Event::Warning(f) = event { Some(f.rule.to_string()) } else { None },
+        )
+    }
+
+    /// The rules of the violations and the warnings, in order, with a `!` before each violation's.
+    pub(crate) fn findings(&mut self) -> String {
+        self.list(|event| match event {
+            Event::Violation(found) => Some(format!("!{}", found.rule)),
+            Event::Warning(found) => Some(found.rule.to_string()),
+            _ => None,
+        })
+        .join(" ")
+    }
+
+    /// What the violations and the warnings say.
+    pub(crate) fn messages(&mut self) -> String {
+        self.list(|event| match event {
+            Event::Violation(found) | Event::Warning(found) => Some(found.to_string()),
+            _ => None,
+        })
+        .join("\n")
+    }
+
+    pub(crate) fn list<T>(&mut self, pick: impl Fn(&Event) -> Option<T>) -> Vec<T> {
         self.events.extend(self.flash.take_events());
-        let rule = |event: &Event| {
-            if let Event::Warning(f) = event { Some(f.rule.to_string()) } else { None }
-        };
-        self.events.iter().filter_map(rule).collect()
+        self.events.iter().filter_map(pick).collect()
+    }
+
+    /// The least slack so far on the rule with this symbol, if it has been exercised.
+    pub(crate) fn slack(&self, symbol: &str) -> Option<i64> {
+        let margins = self.flash.margins().into_iter().filter(|margin| margin.rule == symbol);
+        margins.filter_map(|margin| Some(margin.tightest?.slack_ps)).min()
+    }
+
+    /// The instants, in nanoseconds from now, at which `pin` changes over the next microsecond.
+    pub(crate) fn changes(&mut self, pin: fn(&Outputs) -> Bits) -> Vec<(f64, Bits)> {
+        let (start, mut found) = (self.now, Vec::<(f64, Bits)>::new());
+        let mut now = start;
+        while now < start + Picos::us(1) {
+            let outputs = self.flash.outputs(now);
+            let bits = Bits { value: pin(&outputs).value & pin(&outputs).known, ..pin(&outputs) };
+            if found.last().is_none_or(|last| last.1 != bits) {
+                found.push(((now - start).0 as f64 / 1000.0, bits));
+            }
+            assert!(outputs.until > now);
+            now = outputs.until;
+        }
+        self.now = start + Picos::us(1);
+        found
     }
 
     /// Plays `TIME:ACTION` pairs, and returns what each capture saw.
     ///
     /// A time is in nanoseconds from now, and may end in `+t` or `-t`. An action is a pin and a
     /// level (E, G, W, L, K; R for RP, B for BYTE, P for WP, S for the supply; V for VPP, where 1
-    /// is high and 0 normal), `a` or `d` and a hexadecimal address or data, `z` to release DQ, or
+    /// is high and 0 normal; H for RP at the identification voltage), `a` or `d` and a hexadecimal address or data, `z` to release DQ, or
     /// `c` to capture DQ. The changes of one instant go to the flash together.
     pub(crate) fn play(&mut self, script: &str, t: Picos) -> Vec<Outputs> {
         let start = self.now;
@@ -229,9 +316,32 @@ impl Host {
             "R" => &mut pins.rst_n,
             "B" => &mut pins.byte_n,
             "P" => &mut pins.wp_n,
+            "H" => &mut pins.vid.rst_n,
             "S" => &mut pins.powered,
             _ => panic!("no action `{action}`"),
         };
         *pin = number == 1;
+    }
+}
+
+/// Each case is a part, the cycles that it [runs](Host::run), its [findings](Host::findings) and
+/// the state that it is left in.
+#[track_caller]
+pub(crate) fn assert_outcomes(cases: &[(&str, &str, &str, &str)]) {
+    for &(spec, cycles, findings, state) in cases {
+        let mut host = Host::after(spec, cycles);
+        let outcome = (&*host.findings(), host.flash.state_name());
+        assert_eq!(outcome, (findings, state), "{spec}: {cycles}\n{}", host.messages());
+    }
+}
+
+/// Each case is a part, a waveform that it [plays](Host::play), and its findings.
+#[track_caller]
+pub(crate) fn assert_findings(cases: &[(&str, &str, &str)]) {
+    for &(spec, script, findings) in cases {
+        let mut host = Host::new(spec);
+        host.play(script, NO_T);
+        host.wait(Picos::ns(10));
+        assert_eq!(host.findings(), findings, "{spec}: {script}\n{}", host.messages());
     }
 }

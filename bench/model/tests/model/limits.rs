@@ -191,6 +191,10 @@ fn prepare(spec: &str, given: Given) -> Host {
     host
 }
 
+fn expand(script: &str) -> String {
+    MACROS.iter().fold(script.to_owned(), |script, (from, to)| script.replace(from, to))
+}
+
 fn applies(case: &Case) -> impl Iterator<Item = (&'static str, Picos)> {
     let limits = PARTS.into_iter().zip(case.limits.split(' ')).filter(|(_, limit)| *limit != "-");
     limits.map(|(spec, limit)| (spec, format!("{limit}ns").parse().unwrap()))
@@ -200,8 +204,7 @@ fn applies(case: &Case) -> impl Iterator<Item = (&'static str, Picos)> {
 fn run(cases: &[Case], past: i64) -> String {
     let mut failures = String::new();
     for case in cases {
-        let script =
-            MACROS.iter().fold(case.script.to_owned(), |s, (from, to)| s.replace(from, to));
+        let script = expand(case.script);
         for (spec, limit) in applies(case) {
             let violations = |script: &str, t: Picos| {
                 let mut host = prepare(spec, case.given);
@@ -237,6 +240,25 @@ fn each_maximum_passes_at_its_limit_and_is_named_1_ps_late() {
 fn a_rule_that_cannot_be_broken_alone_is_caught_by_another() {
     let failures = run(CAUGHT_BY_ANOTHER, -1);
     assert!(failures.is_empty(), "{failures}");
+}
+
+#[test]
+fn a_miss_of_1_ps_is_measured_as_that_in_its_finding_and_its_margin() {
+    for (cases, past) in [(MINIMA, -1), (&MAXIMA[..2], 1)] {
+        for case in cases {
+            for (spec, limit) in applies(case).filter(|(_, limit)| *limit > Picos::ZERO) {
+                let (limit, mut host) = (limit.0 as i64, prepare(spec, case.given));
+                host.play(&expand(case.script), Picos((limit + past) as u64));
+                let found = &host.violations()[0];
+                let figures = (found.limit_ps, found.measured_ps);
+                assert_eq!(figures, (Some(limit), Some(limit + past)), "{spec}: {found}");
+                let margins = host.flash.margins();
+                let missed = margins.iter().filter_map(|it| it.tightest).find(|it| it.slack_ps < 0);
+                let figures = missed.map(|it| (it.slack_ps, it.measured_ps));
+                assert_eq!(figures, Some((-1, limit + past)), "{spec}: {found}");
+            }
+        }
+    }
 }
 
 #[test]

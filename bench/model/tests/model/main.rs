@@ -1,12 +1,20 @@
 //! The model, tested through its public interface. Expected values come from the datasheets.
 
+mod amd;
+mod bursts;
 mod draft;
 mod edges;
 mod faults;
+mod following;
+mod glitches;
 mod host;
+mod intel;
 mod limits;
+mod pair;
 mod part_files;
 mod pins;
 mod properties;
 mod replay;
 mod reports;
+mod supplies;
+mod unverified;

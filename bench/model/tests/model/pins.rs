@@ -2,35 +2,16 @@
 
 use norbench_model::{Bits, ByteAddr, Detail, Event, Picos, Vpp};
 
-use crate::host::{Host, NO_T};
-
-/// The instants, in nanoseconds from now, at which `pin` changes over the next microsecond.
-fn changes(host: &mut Host, pin: fn(&norbench_model::Outputs) -> Bits) -> Vec<(f64, Bits)> {
-    let (start, mut found) = (host.now, Vec::<(f64, Bits)>::new());
-    let mut now = start;
-    while now < start + Picos::us(1) {
-        let outputs = host.flash.outputs(now);
-        let bits = Bits { value: pin(&outputs).value & pin(&outputs).known, ..pin(&outputs) };
-        if found.last().is_none_or(|last| last.1 != bits) {
-            found.push(((now - start).0 as f64 / 1000.0, bits));
-        }
-        assert!(outputs.until > now);
-        now = outputs.until;
-    }
-    host.now = start + Picos::us(1);
-    found
-}
-
-const UNKNOWN_LINE: Bits = Bits { value: 0, known: 0, driven: 1 };
+use crate::host::{Host, NO_T, UNKNOWN_LINE};
 
 #[test]
 fn wait_turns_on_and_off_with_its_own_delays() {
     for (edge, opposite) in [("E", "G"), ("G", "E")] {
         let mut host = Host::new("M58LT128KSB");
         host.play(&format!("0:L0 0:{opposite}0 100:{edge}0"), NO_T);
-        assert_eq!(changes(&mut host, |o| o.wait), [(0.0, UNKNOWN_LINE), (17.0, Bits::bit(false))]);
+        assert_eq!(host.changes(|o| o.wait), [(0.0, UNKNOWN_LINE), (17.0, Bits::bit(false))]);
         host.play(&format!("0:{edge}1"), NO_T);
-        assert_eq!(changes(&mut host, |o| o.wait), [(0.0, UNKNOWN_LINE), (17.0, Bits::FLOATING)]);
+        assert_eq!(host.changes(|o| o.wait), [(0.0, UNKNOWN_LINE), (17.0, Bits::FLOATING)]);
     }
 }
 
@@ -40,7 +21,7 @@ fn wait_follows_the_clock_with_a_hold_and_an_access_time() {
     host.configure(0x18CF);
     host.play("0:a0 0:E0 0:L0 20:G0 50:K1 75:K0 100:K1 125:K0 150:K1 175:K0 200:K1", NO_T);
     let expected = [(0.0, Bits::bit(false)), (3.001, UNKNOWN_LINE), (17.0, Bits::bit(true))];
-    assert_eq!(changes(&mut host, |o| o.wait), expected);
+    assert_eq!(host.changes(|o| o.wait), expected);
 }
 
 #[test]
@@ -50,7 +31,7 @@ fn ry_by_falls_twhrl_after_the_write() {
         host.set_up_program(0);
         host.play("0:a0 0:d0 0:E0 100:W0 200:W1", NO_T);
         let expected = [(0.0, Bits::FLOATING), (delay, Bits::bit(false))];
-        assert_eq!(changes(&mut host, |o| o.ry_by), expected);
+        assert_eq!(host.changes(|o| o.ry_by), expected);
     }
 }
 
@@ -58,10 +39,10 @@ fn ry_by_falls_twhrl_after_the_write() {
 fn byte_switches_the_upper_lanes_with_its_own_delays() {
     let mut host = Host::new("M29DW128F");
     host.play("0:G0 100:E0 105:B0 105:a0", NO_T);
-    let driven: Vec<_> = changes(&mut host, |o| o.dq).iter().map(|c| (c.0, c.1.driven)).collect();
+    let driven: Vec<_> = host.changes(|o| o.dq).iter().map(|c| (c.0, c.1.driven)).collect();
     assert_eq!(driven[..2], [(0.0, 0xFFFF), (25.0, 0x00FF)]);
     host.play("0:B1 0:z", NO_T);
-    assert_eq!(changes(&mut host, |o| o.dq)[1], (30.0, Bits::word(0xFFFF)));
+    assert_eq!(host.changes(|o| o.dq)[1], (30.0, Bits::word(0xFFFF)));
     assert_eq!(host.rules(), ["tELBH"]);
 }
 

@@ -1,59 +1,10 @@
 //! One flash follows what another shows, as it would a recorded trace.
 
-use norbench_model::{Bits, ByteAddr, Fault, Finding, Pace, Part, Picos};
+use norbench_model::{Bits, ByteAddr, Fault, Pace, Part, Picos};
 
-use crate::host::Host;
+use crate::pair::Pair;
 
 const WORD: u32 = 0x2_0000;
-
-/// The flash that a trace was recorded from, and the one that follows it.
-struct Pair {
-    real: Host,
-    follower: Host,
-    mismatches: Vec<Finding>,
-}
-
-impl Pair {
-    fn new(part: &Part, pace: Pace) -> Pair {
-        let (mut real, mut follower) = (Host::with(part, 1), Host::with(part, 2));
-        real.flash.set_pace(pace);
-        follower.flash.set_pace(Pace::Observed);
-        follower.flash.forget();
-        Pair { real, follower, mismatches: Vec::new() }
-    }
-
-    fn both(&mut self, action: impl Fn(&mut Host)) {
-        action(&mut self.real);
-        action(&mut self.follower);
-    }
-
-    fn read(&mut self, word: u32) -> u16 {
-        let seen = self.real.read(word);
-        self.mismatches
-            .extend(self.follower.read_with(word, |flash, now| flash.observe(now, seen)));
-        seen.value
-    }
-
-    /// Polls until the status says ready or failed, then returns to the array.
-    fn poll(&mut self, word: u32, interval: Picos) {
-        let amd = self.real.is_amd();
-        loop {
-            let (first, second) = (self.read(word), self.read(word));
-            if if amd {
-                (first ^ second) & 0x40 == 0 || first & second & 0x20 != 0
-            } else {
-                second & 0x80 != 0
-            } {
-                return self.both(|host| host.write(word, if amd { 0xF0 } else { 0xFF }));
-            }
-            self.both(|host| host.wait(interval));
-        }
-    }
-
-    fn rules(&self) -> Vec<&str> {
-        self.mismatches.iter().map(|finding| &*finding.rule).collect()
-    }
-}
 
 #[test]
 fn any_pace_within_the_datasheet_is_followed() {
