@@ -245,6 +245,9 @@ fn a_users_part_turns_dq_on_and_off_with_its_own_delays() {
         host.play(&format!("0:{edge}1"), NO_T);
         assert_eq!(host.changes(|outputs| outputs.dq).pop(), Some((off, Bits::FLOATING)));
     }
+    let mut host = Host::with_limits(M29DW, &limits);
+    host.play("0:E0 0:G0 100:E1 100:G1", NO_T);
+    assert_eq!(host.changes(|outputs| outputs.dq).pop(), Some((6.0, Bits::FLOATING)));
 }
 
 #[test]

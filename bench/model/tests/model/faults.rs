@@ -175,3 +175,9 @@ fn the_factory_gives_each_chip_its_own_number_and_may_lock_its_extended_block() 
         assert_eq!(host.read(0x50), Bits::word(0xFFFF));
     }
 }
+
+#[test]
+#[should_panic(expected = "beyond the array")]
+fn a_fault_cannot_be_staged_past_the_last_byte() {
+    Host::new("M29DW128F").flash.stage(Fault::WornBlock(ByteAddr(16 << 20)));
+}

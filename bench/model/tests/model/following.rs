@@ -124,6 +124,13 @@ fn a_read_is_held_to_what_it_showed_a_moment_before() {
 }
 
 #[test]
+fn in_x8_each_byte_is_learned_apart() {
+    let mut host = follower(M29DW, "B0");
+    assert!(fits(&mut host, 1, Bits::word(0x12)) && fits(&mut host, 0, Bits::word(0x34)));
+    assert_eq!(host.flash.peek(ByteAddr(0), 2).unwrap(), [0x34, 0x12]);
+}
+
+#[test]
 fn one_time_cells_are_learned_and_forgotten_words_are_learned_again() {
     let mut host = follower(M58LT, "0=90");
     assert_eq!([1, 1, 2].map(|word| fits(&mut host, 0x85, Bits::word(word))), [true, true, false]);
