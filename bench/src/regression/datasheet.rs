@@ -92,6 +92,17 @@ pub(super) fn block_at(part: &Part, byte: u32) -> Result<Range<u32>> {
     Ok(part.block_at(ByteAddr(byte)).context("the part is too small for this test")?.bytes())
 }
 
+/// The start of the bank that holds MAIN, and of the next: Table 2 of each datasheet.
+pub(super) fn bank_of_main(part: &Part) -> (u32, u32) {
+    match part.name() {
+        "M58CR032C" => (0, 0x30_0000),
+        _ if parts::m58cr(part) => (0x10_0000, 0x40_0000),
+        _ if parts::m29dw(part) => (0, 0x20_0000),
+        _ if parts::m58lt(part) => (0x10_0000, 0x20_0000),
+        _ => (0x10_0000, 0x18_0000),
+    }
+}
+
 /// The AMD unlock cycles, and then `rest`.
 pub(super) fn unlocked(part: &Part, rest: &[Write]) -> Vec<Write> {
     let second = if is_x8(part) { 0x555 } else { 0x2AA };

@@ -5,7 +5,8 @@ use norbench_model::{ByteAddr, Part, Vpp};
 
 use super::datasheet::parts::{amd, m29dw, m58cr, m58lt, mt28ew};
 use super::datasheet::{
-    MAIN, Write, all_at, block_at, command_address, expect_command, is_x8, loads, unlocked,
+    MAIN, Write, all_at, bank_of_main, block_at, command_address, expect_command, is_x8, loads,
+    unlocked,
 };
 use crate::Bench;
 
@@ -51,10 +52,10 @@ pub(super) async fn word_program(bench: &Bench) -> Result<()> {
     program(bench, MAIN + 0x20, &[0x34, 0x12, 0xCD, 0xAB], &expected.concat()).await
 }
 
-/// Each bank has its own read mode, so the one that a run leaves must be put back. MAIN starts a
-/// bank on all of these parts but the M58CR032C, whose second starts at 3 MiB (Table 2).
+/// Each bank has its own read mode, so the one that a run leaves must be put back.
 pub(super) async fn word_program_across_banks(bench: &Bench) -> Result<()> {
-    let boundary = if bench.part().name() == "M58CR032C" { 0x30_0000 } else { MAIN };
+    let (first, next) = bank_of_main(bench.part());
+    let boundary = if first == 0 { next } else { first };
     bench.driver().unlock(boundary - 1..boundary + 1).await?;
     let word = boundary / 2;
     let expected = [

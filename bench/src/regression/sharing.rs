@@ -8,8 +8,8 @@ use norbench_driver::registers::events;
 use norbench_model::{ByteAddr, Picos};
 use norbench_sim::{BusError, Recording, Response};
 
-use super::datasheet::parts::{amd, m29dw, m58cr, m58lt};
-use super::datasheet::{MAIN, block_at, command_address};
+use super::datasheet::parts::amd;
+use super::datasheet::{MAIN, bank_of_main, block_at, command_address};
 use crate::Bench;
 
 const SUSPEND: u16 = 0xB0;
@@ -51,21 +51,9 @@ async fn read_during(
     Ok((end.get().context("the work never ended")? - start, longest?))
 }
 
-/// The start of the bank that holds MAIN, and of the next: Table 2 of each datasheet.
-fn bank_of_main(bench: &Bench) -> (u32, u32) {
-    let part = bench.part();
-    match part.name() {
-        "M58CR032C" => (0, 0x30_0000),
-        _ if m58cr(part) => (0x10_0000, 0x40_0000),
-        _ if m29dw(part) => (0, 0x20_0000),
-        _ if m58lt(part) => (0x10_0000, 0x20_0000),
-        _ => (0x10_0000, 0x18_0000),
-    }
-}
-
 /// The bytes on either side of the busy bank are read at once, and nothing is suspended for them.
 pub(super) async fn read_another_bank_meanwhile(bench: &Bench) -> Result<()> {
-    let (first, next) = bank_of_main(bench);
+    let (first, next) = bank_of_main(bench.part());
     let before = first.checked_sub(16);
     let after = (next < bench.part().size_bytes()).then_some(next);
     let addresses: Vec<_> = before.into_iter().chain(after).collect();

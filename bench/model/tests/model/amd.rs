@@ -87,14 +87,13 @@ fn an_m29dw_takes_10_us_to_cancel_an_erase_and_toggles_meanwhile() {
 
 #[test]
 fn each_status_has_only_the_bits_that_its_row_gives() {
-    let suspended = "U 555=80 U 10000=30 200us 10000=B0 50us";
     let range_crc = "U 0=EB 0=27 0=A 0=FFFE 1=0 2=0 3=0 4=0 5=0 6=0 7=0 8=FF 9=0 A=80 0=29";
     // DQ6 toggles in all of them, so it is left out of the value.
     for (spec, cycles, known, value) in [
         (M29DW, "U 0=BC", 0x60, 0x00),
         (M29DW, "U 555=A0 0=0 20us U 0=BC 3ms", 0x60, 0x20),
-        (M29DW, &format!("{suspended} U 555=A0 0=0"), 0xE0, 0x80),
-        (M29DW, &format!("{suspended} U 0=25 0=0 0=0 0=29"), 0xE2, 0x80),
+        (M29DW, &format!("{ERASE_SUSPENDED} U 555=A0 0=0"), 0xE0, 0x80),
+        (M29DW, &format!("{ERASE_SUSPENDED} U 0=25 0=0 0=0 0=29"), 0xE2, 0x80),
         (MT28EW, range_crc, 0xE2, 0x80),
         (MT28EW, "U 555=C0 0=A0 0=0", 0x60, 0x00),
     ] {

@@ -178,16 +178,15 @@ fn changes_of_address_within_10_ns_are_one() {
 
 #[test]
 fn page_mode_needs_the_same_page_of_something_that_has_pages() {
-    let erase_suspended = "U 555=80 U 10000=30 200us 10000=B0 50us";
     for (spec, cycles, from, to, findings) in [
         (M29DW, "", 0, 7, ""),
         (M29DW, "", 0, 8, "!tAVQV"),
         (M29DW, "U 555=90", 0, 1, "!tAVQV"),
         (M29DW, "555=98", 0x10, 0x11, "!tAVQV"),
-        (M29DW, erase_suspended, 0, 1, ""),
+        (M29DW, ERASE_SUSPENDED, 0, 1, ""),
         (MT28EW, "555=98", 0x10, 0x11, ""),
         (MT28EW, "U 555=90", 0, 1, "!tAVQV"),
-        (MT28EW, erase_suspended, 0x1_0000, 0x1_0001, "!tAVQV"),
+        (MT28EW, ERASE_SUSPENDED, 0x1_0000, 0x1_0001, "!tAVQV"),
         (M58LT, "0=90", 0, 1, "!tAVQV"),
     ] {
         let mut host = Host::after(spec, cycles);
@@ -229,7 +228,7 @@ fn the_gap_between_polls_binds_only_the_pin_that_made_it() {
         assert_eq!([GhglPolling, EhelPolling].map(slack), gaps, "{script}");
     }
     // A read of the array is no poll.
-    let mut host = Host::after(MT28EW, "U 555=80 U 10000=30 200us 10000=B0 50us");
+    let mut host = Host::after(MT28EW, ERASE_SUSPENDED);
     host.play("0:a0 0:E0 0:G0 200:G1 200:a10000 215:G0", NO_T);
     assert_eq!(host.findings(), "");
 }

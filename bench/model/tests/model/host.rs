@@ -17,6 +17,9 @@ pub(crate) const M58WR: &str = "M58WR064KL";
 pub(crate) const M29DW: &str = "M29DW128F-70";
 pub(crate) const MT28EW: &str = "MT28EW128ABAH-70";
 
+/// The cycles that leave an AMD part with the erase of the block at word 10000h suspended.
+pub(crate) const ERASE_SUSPENDED: &str = "U 555=80 U 10000=30 200us 10000=B0 50us";
+
 pub(crate) struct Host {
     pub(crate) flash: Flash,
     pub(crate) pins: Inputs,
@@ -109,7 +112,7 @@ impl Host {
             if let Some((address, data)) = step.split_once('=') {
                 self.write(hex(address), hex(data) as u16);
             } else if step == "U" {
-                self.run(if self.pins.byte_n { "555=AA 2AA=55" } else { "AAA=AA 555=55" });
+                self.unlock_cycles();
             } else if step.ends_with('s') {
                 self.wait(step.parse().unwrap());
             } else {
@@ -141,11 +144,17 @@ impl Host {
         })
     }
 
-    /// An AMD command, with its unlock cycles.
-    pub(crate) fn unlocked(&mut self, address: Option<u32>, code: u16) {
+    /// Writes the AMD unlock cycles, and returns the address of the first.
+    fn unlock_cycles(&mut self) -> u32 {
         let (first, second) = if self.pins.byte_n { (0x555, 0x2AA) } else { (0xAAA, 0x555) };
         self.write(first, 0xAA);
         self.write(second, 0x55);
+        first
+    }
+
+    /// An AMD command, with its unlock cycles.
+    pub(crate) fn unlocked(&mut self, address: Option<u32>, code: u16) {
+        let first = self.unlock_cycles();
         self.write(address.unwrap_or(first), code);
     }
 
@@ -271,8 +280,9 @@ impl Host {
     ///
     /// A time is in nanoseconds from now, and may end in `+t` or `-t`. An action is a pin and a
     /// level (E, G, W, L, K; R for RP, B for BYTE, P for WP, S for the supply; V for VPP, where 1
-    /// is high and 0 normal; H for RP at the identification voltage), `a` or `d` and a hexadecimal address or data, `z` to release DQ, or
-    /// `c` to capture DQ. The changes of one instant go to the flash together.
+    /// is high and 0 normal; H for RP at the identification voltage), `a` or `d` and a hexadecimal
+    /// address or data, `z` to release DQ, or `c` to capture DQ. The changes of one instant go to
+    /// the flash together.
     pub(crate) fn play(&mut self, script: &str, t: Picos) -> Vec<Outputs> {
         let start = self.now;
         let mut steps: Vec<(Picos, &str)> = Vec::new();

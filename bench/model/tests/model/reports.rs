@@ -51,7 +51,7 @@ fn a_capture_and_the_end_of_a_write_have_their_margins() {
 #[test]
 fn a_sample_between_two_words_names_the_nearer_limit() {
     // tKHQX is 3 ns, and tKHQV 17.
-    for (after, rule) in [(4, "tKHQX"), (9, "tKHQX"), (10, "tKHQV"), (16, "tKHQV")] {
+    for (after, rule) in [(4, "tKHQX"), (9, "tKHQX"), (10, "tKHQV"), (11, "tKHQV"), (16, "tKHQV")] {
         let mut host = Host::new("M58LT128KSB");
         host.configure(0x18CF);
         let clock = "50:K1 75:K0 100:K1 125:K0 150:K1 175:K0 200:K1 225:K0 250:K1";
@@ -190,8 +190,10 @@ fn each_command_is_decoded_as_what_it_does() {
         };
         assert_eq!(host.list(text), [expected], "{spec}: {cycles}");
     }
-    for (spec, cycles) in [(M29DW, "555=50 0=0 1=0"), (M58CR, "0=30 0=0 1=0")] {
-        let mut host = Host::after(spec, if spec == M58CR { "0=60 0=D0 V1" } else { "V1" });
+    for (spec, before, cycles) in
+        [(M29DW, "V1", "555=50 0=0 1=0"), (M58CR, "0=60 0=D0 V1", "0=30 0=0 1=0")]
+    {
+        let mut host = Host::after(spec, before);
         host.flash.log(Detail::Operations);
         host.run(cycles);
         let kind =
