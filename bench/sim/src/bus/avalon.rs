@@ -205,7 +205,7 @@ impl AvalonMaster {
 /// A signal that is active low has `_n` behind its name.
 fn in_either_sense(find: &Finder, name: &str, direction: Direction, most: usize) -> Result<Field> {
     match find.existing(&format!("{name}_n"), direction) {
-        Some(port) => Field::find(find.design, &format!("!{port}"), direction, 1..=most),
+        Some(port) => find.field(&format!("!{port}"), direction, 1..=most),
         None => find.optional(name, direction, most),
     }
 }

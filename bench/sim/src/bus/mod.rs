@@ -180,8 +180,17 @@ impl Finder<'_> {
         widths: RangeInclusive<usize>,
     ) -> Result<Field> {
         let plain = format!("{}{name}", self.prefix);
-        let port = self.existing(name, direction).unwrap_or(&plain);
-        let field = Field::find(self.design, port, direction, widths)?;
+        self.field(self.existing(name, direction).unwrap_or(&plain), direction, widths)
+    }
+
+    /// Every port is found here, or a master would sleep through its changes.
+    fn field(
+        &self,
+        signal: &str,
+        direction: Direction,
+        widths: RangeInclusive<usize>,
+    ) -> Result<Field> {
+        let field = Field::find(self.design, signal, direction, widths)?;
         if direction == Direction::Out {
             self.outputs.set(self.outputs.get() | field.word_set());
         }
@@ -191,7 +200,7 @@ impl Finder<'_> {
     /// A port that the design may leave out, and that then reads as 0.
     fn optional(&self, name: &str, direction: Direction, most: usize) -> Result<Field> {
         let port = self.existing(name, direction);
-        port.map_or(Ok(Field::default()), |_| self.required(name, direction, 1..=most))
+        port.map_or(Ok(Field::default()), |port| self.field(port, direction, 1..=most))
     }
 }
 
