@@ -13,6 +13,6 @@ mod wired;
 
 pub use cycles::Cycles;
 pub use log::{Message, Tone};
-pub use options::{Options, board, parse_pace};
+pub use options::{Options, parse_pace};
 pub use session::Session;
 pub use wired::{BINV, Drive, Level, Lines, Pins, Wired};

@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
-use norbench_files::board::Board;
+use anyhow::{Result, bail};
 use norbench_files::outputs::is_same_file;
 use norbench_files::report::Policy;
 use norbench_model::{Corner, Pace, Part};
@@ -97,13 +96,4 @@ pub fn parse_pace(text: &str) -> Result<Pace> {
         (_, Ok(scale)) if scale.is_finite() && scale > 0.0 => Pace::Scaled(scale),
         _ => bail!("`{text}` is no pace: give typ, max, polled, never, or a number above 0"),
     })
-}
-
-/// The board of a file, or else the one with this delay on every pin.
-pub fn board(delay_ns: f64, file: Option<&Path>) -> Result<Board> {
-    let Some(file) = file else {
-        return Ok(Board::uniform(Board::delay_from_ns(delay_ns).map_err(anyhow::Error::msg)?));
-    };
-    ensure!(delay_ns == 0.0, "a board file and a board delay do not go together");
-    Ok(Board::load(file)?)
 }

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use norbench_files::board::Board;
 use norbench_files::image::{Image, ImageOptions};
 use norbench_files::outputs::{Dump, Files, is_same_file, withdraw_verdict};
 use norbench_files::report::{Report, Severity, TestReport, Verdict};
@@ -66,8 +67,20 @@ impl Session {
         &self.flash
     }
 
+    /// The board of a file, which no output may then overwrite, or else the one with this delay on
+    /// every pin.
+    pub fn board(&mut self, delay_ns: f64, file: Option<&Path>) -> Result<Board> {
+        let Some(file) = file else {
+            return Ok(Board::uniform(Board::delay_from_ns(delay_ns).map_err(anyhow::Error::msg)?));
+        };
+        ensure!(delay_ns == 0.0, "a board file and a board delay do not go together");
+        let board = Board::load(file)?;
+        self.protect(file)?;
+        Ok(board)
+    }
+
     /// Notes a further file that the run has read, which no output may then overwrite.
-    pub fn protect(&mut self, path: &Path) -> Result<()> {
+    pub(crate) fn protect(&mut self, path: &Path) -> Result<()> {
         let is_output = self.options.outputs().any(|output| is_same_file(output, path));
         ensure!(!is_output, "{} is read, and would be overwritten at the end", path.display());
         self.inputs.push(path.into());

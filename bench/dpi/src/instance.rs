@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use norbench_binding::{Options, Pins, Session, Wired, board};
+use norbench_binding::{Options, Pins, Session, Wired};
 use norbench_files::report::Severity;
 use norbench_model::{Corner, Pace, Picos};
 
@@ -85,9 +85,7 @@ impl Instance {
             !others.any(|other| other.wired.session().options().clashes_with(session.options())),
             "the Dump or Json of one flash would overwrite a file of another"
         );
-        let board_file = path(&parameters.board);
-        let board = board(parameters.board_ns, board_file)?;
-        board_file.map(|file| session.protect(file)).transpose()?;
+        let board = session.board(parameters.board_ns, path(&parameters.board))?;
         // A simulator may show the assignments of time 0 only when it is next asked.
         let start = parameters.start.max(Picos(1));
         Ok(Self {

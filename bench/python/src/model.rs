@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use norbench_binding::{Level, Lines, Options, Pins, Session, Tone, Wired, board, parse_pace};
+use norbench_binding::{Level, Lines, Options, Pins, Session, Tone, Wired, parse_pace};
 use norbench_files::report::Severity;
 use norbench_model::{Fault, Picos};
 use pyo3::exceptions::PyValueError;
@@ -44,8 +44,7 @@ impl Settings {
         (options.deny_warnings, options.deny) = (self.deny_warnings, self.deny);
         options.waive = self.waive;
         let mut session = Session::open(options)?;
-        let board = board(self.board_ns, self.board.as_deref())?;
-        self.board.map(|file| session.protect(&file)).transpose()?;
+        let board = session.board(self.board_ns, self.board.as_deref())?;
         Ok(Wired::new(session, &board, Picos(self.start_ps), self.watches_ry_by))
     }
 }
