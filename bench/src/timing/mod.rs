@@ -163,9 +163,9 @@ impl Timing {
                 let margins = margins.into_iter().map(|margin| margin.cited(&part)).collect();
                 return Ok(Self { part, clock, board, cycles, shape, margins, notes, wired });
             };
-            let broken = broken.clone().cited(part);
+            let cited = || broken.clone().cited(part);
             let Some(cure) = broken.cure else {
-                return Err(impossible(format!("{broken}, and no setting changes that")));
+                return Err(impossible(format!("{}, and no setting changes that", cited())));
             };
             cycles.raise(cure);
             // A pause may be hundreds of ticks short, and no interval has more than two of it.
@@ -174,7 +174,7 @@ impl Timing {
                 cycles[Count::Pause] += (short - 2).max(0);
             }
             if let Some(count) = cycles.overflow() {
-                return Err(impossible(format!("{broken}, with {}", count.ceiling())));
+                return Err(impossible(format!("{}, with {}", cited(), count.ceiling())));
             }
         }
     }
