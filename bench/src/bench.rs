@@ -220,7 +220,7 @@ impl Bench {
     }
 }
 
-fn timing(sim: &norbench_sim::Bench, reads: Reads) -> Result<Timing> {
+pub(crate) fn timing(sim: &norbench_sim::Bench, reads: Reads) -> Result<Timing> {
     let setup = sim.setup();
     Ok(Timing::calculate(&setup.part, setup.clock, setup.board, reads)?)
 }

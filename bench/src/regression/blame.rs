@@ -71,6 +71,11 @@ pub(super) fn take_warnings(bench: &Bench, wanted: impl Fn(&Finding) -> bool) ->
     taken
 }
 
+/// Takes the warnings so far that the flash has refused a command.
+pub(super) fn take_refusals(bench: &Bench) -> Vec<Finding> {
+    take_warnings(bench, |it| it.is_rule("command-error") || it.is_rule("ignored-command"))
+}
+
 /// For a test with a recovery that the driver does not start: after a reset or a time-out, or by a
 /// bare command. Not knowing the flash's state, it sends commands that are mostly ignored.
 pub(super) fn expect_blind_writes(sim: &norbench_sim::Bench) -> Result<()> {

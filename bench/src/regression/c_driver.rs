@@ -5,7 +5,7 @@ use norbench_driver::crc64;
 use norbench_driver::registers::{error_code, methods, status};
 use norbench_model::{ByteAddr, Fault, Protection};
 
-use super::blame::{expect_told, take_warnings};
+use super::blame::{expect_told, take_refusals, take_warnings};
 use super::c_calls::{self as c, Flash};
 use super::cpu::Cpu;
 use super::cycles::{MAIN, amd, block_at, is_x8};
@@ -13,8 +13,9 @@ use super::datasheet::{device, sheet};
 use super::needs::has_locks;
 use super::steps::{get, set};
 use crate::Bench;
+use crate::bench::timing;
 use crate::controller::ports;
-use crate::timing::{Reads, Timing};
+use crate::timing::Reads;
 
 /// From `nor_driver.h`.
 const NO_CFI: u32 = 257;
@@ -64,8 +65,7 @@ impl<'a> Firmware<'a> {
     }
 
     async fn configure(&mut self, reads: Reads) -> Result<()> {
-        let setup = self.bench.setup();
-        let all = Timing::calculate(&setup.part, setup.clock, setup.board, reads)?.all_settings();
+        let all = timing(self.bench, reads)?.all_settings();
         let value = |name| all.iter().find(|it| it.register == name).map_or(0, |it| it.value);
         let settings = SETTINGS.map(value);
         assert_eq!(self.call(move |flash| c::nor_configure(flash, &settings)).await?, 0);
@@ -126,9 +126,7 @@ impl<'a> Firmware<'a> {
         let is_written = self.bench.read(address, 2).await? == [0x12, 0x34];
         if !is_written {
             assert!(amd(self.bench.part()) || error == error_code::PROTECTED, "error {error}");
-            take_warnings(self.bench, |it| {
-                it.is_rule("command-error") || it.is_rule("ignored-command")
-            });
+            take_refusals(self.bench);
         }
         Ok(is_written && error == 0)
     }

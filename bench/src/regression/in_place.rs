@@ -4,15 +4,16 @@ use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 
 use anyhow::{Result, ensure};
-use norbench_driver::{Bus, BusFault, Driver, FlashError, InPlace, Settings, crc64};
+use norbench_driver::{Bus, BusFault, Driver, FlashError, InPlace, crc64};
 
-use super::blame::take_warnings;
+use super::blame::take_refusals;
 use super::cpu::{Access, Cpu};
 use super::cycles::{MAIN, amd};
 use super::datasheet::{device, sheet};
 use super::needs::has_locks;
 use crate::Bench;
-use crate::timing::{Reads, Timing};
+use crate::bench::timing;
+use crate::timing::Reads;
 
 struct CpuBus;
 
@@ -71,17 +72,12 @@ fn complete<T>(work: impl Future<Output = T>) -> T {
     }
 }
 
-fn settings(bench: &Bench, reads: Reads) -> Result<Settings> {
-    let setup = bench.setup();
-    Ok(Timing::calculate(&setup.part, setup.clock, setup.board, reads)?.settings())
-}
-
 /// Everything that needs raw cycles or changes the read mode, and an update.
 pub(super) async fn driver_runs_in_place(sim: &norbench_sim::Bench) -> Result<()> {
     let (bench, part) = (&Bench::attach_raw(sim).await?, sim.part());
     let cpu = &mut Cpu::new(bench)?;
-    let (fastest, plain) =
-        (settings(bench, Reads::Fastest)?, settings(bench, Reads::Asynchronous)?);
+    let fastest = timing(bench, Reads::Fastest)?.settings();
+    let plain = timing(bench, Reads::Asynchronous)?.settings();
     let mut driver =
         cpu.execute(move || complete(Driver::in_place(CpuBus, fastest, None))).await??;
     assert_eq!(driver.chip()?.name(), Some(device(part)?.name));
@@ -118,14 +114,14 @@ pub(super) async fn driver_runs_in_place(sim: &norbench_sim::Bench) -> Result<()
         driver.park().await
     };
     cpu.execute(move || complete(firmware)).await??;
-    take_warnings(bench, |it| it.is_rule("command-error") || it.is_rule("ignored-command"));
+    take_refusals(bench);
     bench.expect_stored(MAIN, &image)
 }
 
 /// The processor of these tests does notice a driver that is not safe for it.
 pub(super) async fn raw_commands_starve_a_fetch(sim: &norbench_sim::Bench) -> Result<()> {
     let bench = &Bench::attach_raw(sim).await?;
-    let settings = settings(bench, Reads::Asynchronous)?;
+    let settings = timing(bench, Reads::Asynchronous)?.settings();
     bench.driver().set_read_timeout(1_000).await?;
     let start = move || complete(Driver::new(CpuBus, settings)).is_ok();
     let outcome = Cpu::new(bench)?.execute(start).await;

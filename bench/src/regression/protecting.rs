@@ -5,7 +5,7 @@ use norbench_driver::registers::{command_code, error_code};
 use norbench_driver::{FlashError, ProtectionMode};
 use norbench_model::{Task, Vpp};
 
-use super::blame::{expect_blame, expect_told, take_warnings};
+use super::blame::{expect_blame, expect_told, take_refusals};
 use super::cycles::{MAIN, all_at, amd, block_at, expect_command, table_address};
 use super::datasheet::sheet;
 use super::needs::keeps_locks;
@@ -15,9 +15,7 @@ use crate::Bench;
 /// Fails unless the flash has refused something since the last call. That was meant, so it is no
 /// warning for the report.
 fn expect_refusal(bench: &Bench) {
-    let refusals =
-        take_warnings(bench, |it| it.is_rule("command-error") || it.is_rule("ignored-command"));
-    assert!(!refusals.is_empty(), "the flash refused nothing");
+    assert!(!take_refusals(bench).is_empty(), "the flash refused nothing");
 }
 
 /// Says whether the block at `address` can be programmed. Each call needs a new address.
