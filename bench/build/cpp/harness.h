@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <mutex>
 #include <stdexcept>
@@ -115,8 +117,9 @@ class Harness {
     typename Layout::Root* root_;
     std::vector<Timer> timers_;
     std::vector<const CData*> falling_enables_;
-    bool takes_shortcuts_ = true;
-    bool is_settled_ = false;  // only an edge can change anything, and shortcuts are allowed
+    bool may_take_shortcuts_ = Layout::HAS_QUICK_EVAL;
+    bool takes_shortcuts_ = false;  // not before the first `eval`, which runs the initial blocks
+    bool is_settled_ = false;       // only an edge can change anything, and shortcuts are taken
     std::string stop_reason_;
     TextSink sink_;
     std::unique_ptr<VerilatedVcdC> tracer_;
@@ -128,9 +131,31 @@ class Harness {
     }
 
     bool acts_on_falling(const Clock& clock) const {
-        bool acts = clock.has_falling_logic && falling_enables_.empty();
-        for (const CData* enable : falling_enables_) acts |= *enable != 0;
-        return acts;
+        for (const CData* enable : falling_enables_) {
+            if (*enable != 0) return true;
+        }
+        return clock.has_falling_logic && falling_enables_.empty();
+    }
+
+    void evaluate(typename Layout::Root& root) {
+        if (takes_shortcuts_) {
+            Layout::quick_eval(&root, false);
+        } else {
+            top_->eval();
+        }
+        is_settled_ = takes_shortcuts_ = may_take_shortcuts_;
+    }
+
+    // Makes one edge. Returns whether an output may have changed.
+    bool toggle(typename Layout::Root& root, const Clock& clock) {
+        const bool rises = *clock.level ^= 1;
+        if (!is_settled_ || !clock.last_level) {
+            evaluate(root);
+            return true;
+        }
+        if (rises || acts_on_falling(clock)) return Layout::quick_eval(&root, true);
+        *clock.last_level = 0;
+        return false;
     }
 
 public:
@@ -168,35 +193,25 @@ public:
     //
     // `stops` and `changes` have a bit for each word. The latter comes with the inputs that have
     // changed, and leaves with the outputs that did.
-    uint32_t run(rust::Slice<uint64_t> ports, uint64_t& changes, uint64_t stops, size_t clock_word,
+    uint32_t run(uint64_t* words, uint64_t& changes, uint64_t stops, size_t clock_word,
                  uint32_t edges) {
-        uint64_t* const words = ports.data();
         auto& root = *root_;
-        if (changes != 0) {
-            Layout::load(root, words);
-            is_settled_ = false;
+        for (uint64_t left = changes; left != 0; left &= left - 1) {
+            Layout::load(root, words, __builtin_ctzll(left));
         }
+        if ((changes & Layout::ACTING_AT_ONCE) != 0) is_settled_ = false;
         const Clock clock = Layout::clock(root, clock_word);
         uint32_t done = 0;
         uint64_t changed = 0;
         try {
             do {
                 if (edges != 0) {
-                    *clock.level ^= 1;
                     ++done;
-                } else if (is_settled_) {
-                    break;
+                    if (toggle(root, clock)) changed |= Layout::store(root, words);
+                } else if (!is_settled_) {
+                    evaluate(root);
+                    changed = Layout::store(root, words);
                 }
-                if (!is_settled_ || !clock.last_level) {
-                    top_->eval();
-                    is_settled_ = takes_shortcuts_;
-                } else if (*clock.level != 0 || acts_on_falling(clock)) {
-                    Layout::eval_edge(&root);
-                } else {
-                    *clock.last_level = 0;
-                    continue;
-                }
-                changed |= Layout::store(root, words);
             } while (done < edges && (changed & stops) == 0);
         } catch (const std::runtime_error& stop) {
             stop_reason_ = stop.what();
@@ -207,7 +222,7 @@ public:
         return done;
     }
 
-    void take_no_shortcuts() { takes_shortcuts_ = is_settled_ = false; }
+    void take_no_shortcuts() { may_take_shortcuts_ = takes_shortcuts_ = is_settled_ = false; }
 
     rust::String stop_reason() const { return rust::String::lossy(stop_reason_); }
 

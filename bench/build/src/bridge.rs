@@ -1,6 +1,6 @@
 //! Fills in the templates in `cpp/` and `bridge.rs.in` for one design.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::error::{self, Error};
@@ -40,27 +40,45 @@ impl Design<'_> {
         };
         let timers: String = self.timers.iter().map(|name| format!("\"{name}\", ")).collect();
         let undriven = self.undriven.iter().map(|it| (&it.port, it.msb, it.lsb, &it.place));
+        let acting = self.ports.iter().filter(|port| self.schedule.acts_at_once(&port.member));
+        let acting_at_once = acting.flat_map(input_bits).fold(0_u64, |set, bit| set | 1 << bit);
         template
             .replace("@NAME@", self.name)
             .replace("@CLASS@", self.class)
             .replace("@HASH@", self.hash)
+            .replace("@WORDS@", &self.ports.iter().map(Port::words).sum::<usize>().to_string())
             .replace("@TIMERS@", &timers)
-            .replace("@LOADS@", &each(&load))
+            .replace("@LOADS@", &loads(self.ports))
+            .replace("@ACTING_AT_ONCE@", &acting_at_once.to_string())
+            .replace("@HAS_QUICK_EVAL@", &self.schedule.quick_eval.is_some().to_string())
             .replace("@STORES@", &each(&store))
             .replace("@CLOCKS@", &each(&|port| clock(port, &self.schedule)))
             .replace("@FALLING_ENABLE@", self.falling_enable.unwrap_or_default())
-            .replace("@EDGE_ONLY@", self.schedule.edge_only.as_deref().unwrap_or_default())
             .replace("@HANDLES@", &handles(self.ports))
             .replace("@PORTS@", &each(&|port| Some(description(port))))
             .replace("@UNDRIVEN@", &format!("{:?}", Vec::from_iter(undriven)))
             .replace("@SOURCES@", &format!("{:?}", self.sources))
+            // Last, since it holds the design's own strings.
+            .replace("@QUICK_EVAL@", self.schedule.quick_eval.as_deref().unwrap_or_default())
     }
 }
 
-fn load(port: &Port) -> Option<String> {
-    let (member, word, width) = (&port.member, port.word, port.width());
-    port.is_input()
-        .then(|| format!("        norbench::load<{width}>(top.{member}, words + {word});"))
+/// The bits that stand for an input in a set of words.
+fn input_bits(port: &Port) -> impl Iterator<Item = usize> {
+    (port.word..port.word + port.words()).filter(|_| port.is_input()).map(|word| word % 64)
+}
+
+/// A case for each such bit.
+fn loads(ports: &[Port]) -> String {
+    let mut cases = BTreeMap::<_, String>::new();
+    for port in ports {
+        let (member, word, width) = (&port.member, port.word, port.width());
+        for bit in input_bits(port) {
+            *cases.entry(bit).or_default() +=
+                &format!("norbench::load<{width}>(top.{member}, words + {word}); ");
+        }
+    }
+    cases.iter().map(|(bit, loads)| format!("        case {bit}: {loads}break;\n")).collect()
 }
 
 fn store(port: &Port) -> Option<String> {

@@ -195,7 +195,7 @@ impl Rtl {
             undriven: &undriven,
             timers: self.timers.iter().map(|(_, register)| register.as_str()).collect(),
             falling_enable: self.falling_enable.as_ref().map(|(_, register)| register.as_str()),
-            schedule: Schedule::read(&folder, &class)?,
+            schedule: Schedule::plan(&folder, &class, &ports)?,
         };
         let bridge = design.write(&folder, &out_dir)?;
         compile::link(&verilator, &self.name, &folder, &bridge, &out_dir)

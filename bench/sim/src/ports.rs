@@ -10,6 +10,16 @@ use crate::design::Design;
 /// Some of the words, a bit for each. Past 64 they share bits, so a set may hold more than it should.
 pub(crate) type WordSet = u64;
 
+/// The places of the bits that are set, the lowest first.
+#[inline]
+pub(crate) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
 /// The value of every port.
 #[non_exhaustive]
 pub struct Ports {

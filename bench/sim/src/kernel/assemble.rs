@@ -62,6 +62,7 @@ impl Kernel {
             quiet: Field::find(&design, quiet, Direction::Out, 1..=1)?,
             edges_since_input: 0,
             wakeful_masters: 0,
+            masters_outputs: 0,
             settles: !wiring.registered,
             time_limit: setup.time_limit,
             watchdog: Watchdog::new(setup),

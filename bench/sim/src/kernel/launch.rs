@@ -7,7 +7,7 @@ use norbench_files::board::Group;
 use norbench_model::{Bits, Inputs, Part, Picos, Pin, Width};
 
 use crate::design::Design;
-use crate::ports::{Direction, Field, Ports, WordSet};
+use crate::ports::{Direction, Field, Ports, WordSet, ones};
 use crate::wiring::{FlashWiring, SplitBus};
 
 /// The one-bit pins, in the order of their bits in [`Levels`].
@@ -93,6 +93,8 @@ impl Driver {
 /// The design's outputs that lead to one flash.
 pub(super) struct Sources {
     singles: [Field; 8],
+    /// For each bit of a set of words, a bit for each of `singles` that it stands for.
+    singles_in: [u8; 64],
     /// The words of the one-bit pins, and of all the rest.
     single_words: WordSet,
     bus_words: WordSet,
@@ -135,8 +137,13 @@ impl Sources {
         let words = |fields: &[Field]| fields.iter().fold(1, |set, field| set | field.word_set());
         let rest = [address, dq.value, dq.enable, binv.value, binv.enable, vpp.unwrap_or_default()];
         let (single_words, bus_words) = (words(&singles), words(&rest));
+        let mut singles_in = [0; 64];
+        for (index, field) in singles.iter().enumerate() {
+            singles_in[field.word % 64] |= 1 << index;
+        }
         Ok(Self {
             singles,
+            singles_in,
             single_words,
             bus_words,
             address,
@@ -160,11 +167,13 @@ impl Sources {
         ports: &Ports,
         changes: WordSet,
     ) -> Levels {
-        if changes & self.single_words != 0 {
-            let singles =
-                self.singles.iter().rev().fold(0, |bits, pin| bits << 1 | ports.get(*pin));
-            levels = levels & !0xFF | u128::from(singles);
+        let mut singles = levels as u8;
+        for word in ones(changes & self.single_words) {
+            for pin in ones(self.singles_in[word % 64].into()) {
+                singles = singles & !(1 << pin) | (ports.get(self.singles[pin % 8]) as u8) << pin;
+            }
         }
+        levels = levels & !0xFF | u128::from(singles);
         if changes & self.bus_words != 0 {
             levels = levels & 0xFF | self.buses(ports);
         }

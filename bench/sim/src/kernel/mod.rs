@@ -27,7 +27,7 @@ use self::watchdog::Watchdog;
 use crate::bridge::Model;
 use crate::bus::Master;
 use crate::design::Design;
-use crate::ports::{Field, Ports, WordSet};
+use crate::ports::{Field, Ports, WordSet, ones};
 use crate::waves::{View, Waves};
 
 /// `quiet` is trusted once the inputs have stood still for this many edges.
@@ -72,6 +72,7 @@ pub(crate) struct Kernel {
     edges_since_input: u32,
     /// A bit for each master that may have something to do. The others need not be asked.
     wakeful_masters: u32,
+    masters_outputs: WordSet,
     /// Whether an output may follow an input with no clock edge between.
     settles: bool,
     time_limit: Picos,
@@ -117,9 +118,9 @@ impl Kernel {
         // The tasks may have changed anything, the array included.
         self.edges_since_input = 0;
         self.wakeful_masters = ((1_u64 << self.masters.len()) - 1) as u32;
-        let links = self.links.iter().map(Link::outputs);
-        let outputs = links.chain(self.masters.iter().map(|master| master.outputs));
-        self.ports.stops = outputs.fold(self.quiet.word_set() | self.wakeups.watched, |a, b| a | b);
+        self.masters_outputs = self.masters.iter().fold(0, |set, master| set | master.outputs);
+        let others = self.masters_outputs | self.quiet.word_set() | self.wakeups.watched;
+        self.ports.stops = self.links.iter().fold(others, |set, link| set | link.outputs());
         self.watchdog.feed();
         let outcome = loop {
             match self.step() {
@@ -205,11 +206,8 @@ impl Kernel {
     /// Returns a bit for each master that has something to do at the next rising edge.
     #[inline]
     fn sample_masters(&mut self) -> u32 {
-        let mut unasked = self.wakeful_masters;
-        while unasked != 0 {
-            let bit = unasked.trailing_zeros();
-            unasked &= unasked - 1;
-            if !self.masters[bit as usize].master.borrow_mut().sample(&self.ports) {
+        for bit in ones(self.wakeful_masters.into()) {
+            if !self.masters[bit].master.borrow_mut().sample(&self.ports) {
                 self.wakeful_masters ^= 1 << bit;
             }
         }
@@ -277,9 +275,9 @@ impl Kernel {
             link.launch(time, &self.ports, changes);
         }
         self.wakeups.notice(&self.ports, changes);
-        for (bit, Attached { outputs, .. }) in self.masters.iter().enumerate() {
-            if changes & outputs != 0 {
-                self.wakeful_masters |= 1 << bit;
+        if changes & self.masters_outputs != 0 {
+            for (bit, Attached { outputs, .. }) in self.masters.iter().enumerate() {
+                self.wakeful_masters |= u32::from(changes & outputs != 0) << bit;
             }
         }
     }
@@ -334,11 +332,10 @@ impl Kernel {
         let mut woke = false;
         if active_masters != 0 {
             self.edges_since_input = 0;
-            for (bit, Attached { prefix, master, .. }) in self.masters.iter().enumerate() {
-                if active_masters >> bit & 1 != 0 {
-                    let step = master.borrow_mut().clock(&mut self.ports);
-                    woke |= step.map_err(|why| anyhow!("on {prefix}* at {}: {why}", self.now))?;
-                }
+            for bit in ones(active_masters.into()) {
+                let Attached { prefix, master, .. } = &self.masters[bit];
+                let step = master.borrow_mut().clock(&mut self.ports);
+                woke |= step.map_err(|why| anyhow!("on {prefix}* at {}: {why}", self.now))?;
             }
         }
         Ok(woke)
