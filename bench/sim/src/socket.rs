@@ -70,11 +70,30 @@ impl Socket {
     }
 
     /// Changes the pins. All changes of one instant come in one call.
-    #[inline(always)]
     pub fn drive(&mut self, now: Picos, inputs: &Inputs) {
+        self.change(now, |pins| *pins = *inputs);
+    }
+
+    #[inline(always)]
+    pub(crate) fn change(&mut self, now: Picos, change: impl FnOnce(&mut Inputs)) {
         self.advance(now);
-        self.inputs = *inputs;
-        self.flash.drive(now, inputs);
+        change(&mut self.inputs);
+        self.flash.drive(now, &self.inputs);
+        self.note_change(now);
+    }
+
+    /// Turns K over, and changes no other pin. Returns whether the outputs may follow.
+    #[inline(always)]
+    pub(crate) fn toggle_clock(&mut self, now: Picos) -> bool {
+        self.advance(now);
+        self.inputs.clk ^= true;
+        let is_active = self.flash.drive_clock(now, &self.inputs);
+        self.note_change(now);
+        is_active
+    }
+
+    #[inline(always)]
+    fn note_change(&mut self, now: Picos) {
         if self.is_watched() {
             self.sample(now);
         }
@@ -83,8 +102,13 @@ impl Socket {
     }
 
     /// What the flash drives at `now`.
-    #[inline]
     pub fn outputs(&mut self, now: Picos) -> Outputs {
+        self.outputs_inline(now)
+    }
+
+    /// For the kernel's loop, where a call would cost as much as the work.
+    #[inline(always)]
+    pub(crate) fn outputs_inline(&mut self, now: Picos) -> Outputs {
         self.advance(now);
         let outputs = self.flash.outputs(now);
         self.collect();

@@ -22,20 +22,19 @@ pub(super) const STROBES: u16 = E | G | W | L | K;
 
 #[inline]
 pub(super) fn pack(pins: &Inputs) -> u16 {
-    let bit = |level: bool, bit: u16| u16::from(level) * bit;
-    bit(pins.ce_n, E)
-        | bit(pins.oe_n, G)
-        | bit(pins.we_n, W)
-        | bit(pins.adv_n, L)
-        | bit(pins.clk, K)
-        | bit(pins.rst_n, RP)
-        | bit(pins.wp_n, WP)
-        | bit(!pins.byte_n, X8)
-        | bit(pins.vpp == Vpp::Low, VPP_LOW)
-        | bit(pins.vpp == Vpp::High, VPP_HIGH)
-        | bit(pins.powered, POWER)
-        | bit(pins.vid.rst_n, VID_RP)
-        | bit(pins.vid.a9, VID_A9)
-        | bit(pins.vid.oe_n, VID_G)
-        | bit(pins.vid.ce_n, VID_E)
+    let &Inputs { ce_n, oe_n, we_n, adv_n, clk, rst_n, wp_n, byte_n, vid, .. } = pins;
+    let supply = match pins.vpp {
+        Vpp::Low => VPP_LOW,
+        Vpp::Normal => 0,
+        Vpp::High => VPP_HIGH,
+    };
+    let low = gather([ce_n, oe_n, we_n, adv_n, clk, rst_n, wp_n, byte_n]) ^ X8;
+    let vids = gather([vid.rst_n, vid.a9, vid.oe_n, vid.ce_n, false, false, false, false]);
+    low | (vids * VID_RP) | (u16::from(pins.powered) * POWER) | supply
+}
+
+/// Eight levels as bits, the first lowest. The product lines the bytes' low bits up in its top byte.
+#[inline]
+fn gather(levels: [bool; 8]) -> u16 {
+    (u64::from_le_bytes(levels.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u16
 }

@@ -195,6 +195,23 @@ impl Flash {
         self.apply(pins);
     }
 
+    /// The same for `pins` that differ from the last only in the clock, as most of a burst's do.
+    /// Returns false if what [`Flash::outputs`] last said still holds.
+    #[doc(hidden)]
+    pub fn drive_clock(&mut self, now: Picos, pins: &Inputs) -> bool {
+        self.advance(now);
+        if self.now <= self.read.began.max(0) || self.supply.overrides_strobes {
+            self.drive(now, pins);
+            return true;
+        }
+        let before = self.levels;
+        self.levels = before & !level::K | (u16::from(pins.clk) * level::K) & self.shape.pins;
+        if self.levels != before {
+            self.clock_edge(pins.clk, before);
+        }
+        pins.clk == self.device.chip.config.rising
+    }
+
     #[cold]
     fn settle(&mut self, pins: &Inputs) {
         let events = self.device.chip.journal.events.len();

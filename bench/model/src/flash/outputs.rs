@@ -179,7 +179,7 @@ impl Window {
 
 impl Flash {
     /// What the flash drives at `now`. A window of validity includes both its ends.
-    #[inline]
+    #[inline(always)]
     pub fn outputs(&mut self, now: Picos) -> Outputs {
         self.advance(now);
         let now = self.now;

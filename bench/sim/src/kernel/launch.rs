@@ -12,7 +12,7 @@ use crate::wiring::{FlashWiring, SplitBus};
 
 /// The one-bit pins, in the order of their bits in [`Levels`].
 const SINGLE_PINS: [Pin; 8] =
-    [Pin::Clk, Pin::CeN, Pin::OeN, Pin::WeN, Pin::AdvN, Pin::RstN, Pin::WpN, Pin::ByteN];
+    [Pin::CeN, Pin::OeN, Pin::WeN, Pin::AdvN, Pin::Clk, Pin::RstN, Pin::WpN, Pin::ByteN];
 const BINV: u32 = 8;
 const BINV_ENABLE: u32 = 9;
 /// Two bits, for a design that switches the supply.
@@ -25,11 +25,23 @@ const ADDRESS: u32 = 64;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Levels(u128);
 
+/// The bits of each byte, the lowest first. One copy from here is quicker than eight shifts.
+const SPREAD: [[bool; 8]; 256] = {
+    let (mut table, mut at) = ([[false; 8]; 256], 0);
+    while at < 8 * 256 {
+        table[at / 8][at % 8] = (at / 8) >> (at % 8) & 1 != 0;
+        at += 1;
+    }
+    table
+};
+
 impl Levels {
+    pub(super) const CLOCK: Self = Self(1 << 4);
+
     fn mask(group: Group) -> u128 {
         match group {
-            Group::Clock => 1,
-            Group::Strobes => 0x0CFE,
+            Group::Clock => Self::CLOCK.0,
+            Group::Strobes => 0x0CEF,
             Group::DataOut => 0xFFFF_FFFF_0300,
             Group::Address => u128::MAX << ADDRESS,
             Group::DataIn => 0,
@@ -46,15 +58,15 @@ impl Levels {
 
     /// Whether E and G are both low.
     pub(super) fn is_reading(self) -> bool {
-        self.0 & 0b110 == 0
+        self.0 & 0b11 == 0
     }
 
     #[inline]
     pub(super) fn apply_to(self, inputs: &mut Inputs) {
         let bit = |index: u32| self.0 >> index & 1 != 0;
         let bus = |value: u16, driven: u16| Bits { value, known: driven, driven };
-        [inputs.clk, inputs.ce_n, inputs.oe_n, inputs.we_n] = [0, 1, 2, 3].map(bit);
-        [inputs.adv_n, inputs.rst_n, inputs.wp_n, inputs.byte_n] = [4, 5, 6, 7].map(bit);
+        let Inputs { ce_n, oe_n, we_n, adv_n, clk, rst_n, wp_n, byte_n, .. } = inputs;
+        [*ce_n, *oe_n, *we_n, *adv_n, *clk, *rst_n, *wp_n, *byte_n] = SPREAD[self.0 as u8 as usize];
         inputs.binv = bus(bit(BINV).into(), bit(BINV_ENABLE).into());
         inputs.dq = bus((self.0 >> DQ) as u16, (self.0 >> DQ_ENABLE) as u16);
         inputs.addr = self.address();
@@ -250,15 +262,15 @@ impl Traces {
         }
     }
 
-    /// Lets the next change arrive if it comes before `limit`, and returns its time.
-    #[inline]
-    pub(super) fn arrive_before(&mut self, limit: Picos) -> Option<Picos> {
+    /// Lets the next change arrive if it comes before `limit`, and returns its time and its lines.
+    #[inline(always)]
+    pub(super) fn arrive_before(&mut self, limit: Picos) -> Option<(Picos, Levels)> {
         if self.next_arrival >= limit {
             return None;
         }
         let (time, flipped) = self.in_flight.pop_front()?;
         self.next_arrival = self.in_flight.front().map_or(Picos::NEVER, |(time, _)| *time);
         self.arrived.0 ^= flipped;
-        Some(time)
+        Some((time, Levels(flipped)))
     }
 }

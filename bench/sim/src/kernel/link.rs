@@ -71,8 +71,12 @@ pub(crate) struct Link {
     /// What the design has been shown, and from which of its edges; `newest` is the index of the last.
     shown: [(Picos, Outputs); HISTORY],
     newest: usize,
-    /// An edge at or after this time needs fresh inputs.
+    /// An edge at or after this time needs the flash's outputs anew.
+    expires_at: Picos,
+    /// The same, or sooner if a change of the pins has arrived by then.
     pub(super) stale_at: Picos,
+    /// The flash's pins may differ from `inputs` and the levels that have arrived.
+    is_disturbed: bool,
     noise: u64,
     /// DQ shows data that is still on its way, and no garbage.
     pub(crate) is_forgiving: bool,
@@ -121,7 +125,9 @@ impl Link {
             alterations: VecDeque::new(),
             shown: [(Picos::ZERO, Outputs::FLOATING); HISTORY],
             newest: 0,
+            expires_at: Picos::ZERO,
             stale_at: Picos::ZERO,
+            is_disturbed: true,
             noise,
             is_forgiving: false,
             last_capture: Bits::FLOATING,
@@ -157,20 +163,26 @@ impl Link {
 
     pub(crate) fn alter(&mut self, now: Picos, alteration: Alteration) {
         self.alterations.push_back((now, alteration));
+        self.is_disturbed = true;
         self.traces.schedule(now, 0);
         self.expect_arrival();
     }
 
     /// The back door may have changed what the flash shows, or when.
     pub(crate) fn distrust_inputs(&mut self) {
-        self.stale_at = Picos::ZERO;
+        (self.expires_at, self.stale_at, self.is_disturbed) = (Picos::ZERO, Picos::ZERO, true);
     }
 
     /// Gives the design what it must see at its edge at `edge`. Returns whether an input changed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn refresh(&mut self, edge: Picos, ports: &mut Ports) -> bool {
-        let outputs = self.catch_up(edge);
-        self.stale_at = outputs.until.saturating_add(self.back);
+        let flash_time = self.deliver_seen_at(edge);
+        if edge < self.expires_at {
+            self.expect_arrival();
+            return false;
+        }
+        let outputs = self.socket.outputs_inline(flash_time);
+        self.expires_at = outputs.until.saturating_add(self.back);
         self.expect_arrival();
 
         let (since, before) = &self.shown[self.newest];
@@ -203,11 +215,17 @@ impl Link {
     }
 
     /// Brings the flash up to what the design can see of it at `now`.
-    #[inline]
     pub(crate) fn catch_up(&mut self, now: Picos) -> Outputs {
+        let flash_time = self.deliver_seen_at(now);
+        self.socket.outputs(flash_time)
+    }
+
+    /// Returns the time at the flash that the design sees at `now`.
+    #[inline(always)]
+    fn deliver_seen_at(&mut self, now: Picos) -> Picos {
         let flash_time = now.saturating_sub(self.back).max(self.socket.now());
         self.deliver_before(flash_time);
-        self.socket.outputs(flash_time)
+        flash_time
     }
 
     /// Lets all that is in flight arrive, so that the last edge of a test is judged too.
@@ -291,28 +309,41 @@ impl Link {
     fn expect_arrival(&mut self) {
         // A sample at the very instant of a change still sees what was there before.
         let visible = self.traces.next_arrival.saturating_add(self.back + Picos(1));
-        self.stale_at = self.stale_at.min(visible);
+        self.stale_at = self.expires_at.min(visible);
     }
 
     #[inline(always)]
     fn deliver_before(&mut self, limit: Picos) {
-        while let Some(time) = self.traces.arrive_before(limit) {
-            while self.alterations.front().is_some_and(|(due, _)| *due <= time) {
-                match self.alterations.pop_front() {
-                    Some((_, Alteration::Once(change))) => change(&mut self.inputs),
-                    Some((_, Alteration::Rewire(rewiring))) => {
-                        self.extras.get_or_insert_default().rewiring = Some(rewiring);
-                    }
-                    None => {}
-                }
+        while let Some((time, flipped)) = self.traces.arrive_before(limit) {
+            if self.is_disturbed {
+                self.deliver_every_pin(time);
+            } else if flipped != Levels::CLOCK {
+                self.socket.change(time, |inputs| self.traces.arrived.apply_to(inputs));
+            } else if !self.socket.toggle_clock(time) {
+                continue;
             }
-            let mut inputs = self.inputs;
-            match &mut self.extras {
-                None => self.traces.arrived.apply_to(&mut inputs),
-                Some(extras) => inputs = extras.pins(time, inputs, self.traces.arrived),
-            }
-            self.socket.drive(time, &inputs);
+            self.expires_at = Picos::ZERO;
         }
+    }
+
+    #[inline(never)]
+    fn deliver_every_pin(&mut self, time: Picos) {
+        while self.alterations.front().is_some_and(|(due, _)| *due <= time) {
+            match self.alterations.pop_front() {
+                Some((_, Alteration::Once(change))) => change(&mut self.inputs),
+                Some((_, Alteration::Rewire(rewiring))) => {
+                    self.extras.get_or_insert_default().rewiring = Some(rewiring);
+                }
+                None => {}
+            }
+        }
+        let mut inputs = self.inputs;
+        match &mut self.extras {
+            None => self.traces.arrived.apply_to(&mut inputs),
+            Some(extras) => inputs = extras.pins(time, inputs, self.traces.arrived),
+        }
+        self.socket.drive(time, &inputs);
+        self.is_disturbed = self.extras.is_some() || !self.alterations.is_empty();
     }
 }
 
