@@ -8,14 +8,14 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use norbench_files::image::{Format, Image, ImageOptions, Swap, parse_size};
 use norbench_files::outputs::{Dump, Files};
 use norbench_files::report::{Outcome, Phase, Report};
-use norbench_model::{Flash, Part, Picos, Pin, Vpp, Width};
+use norbench_model::{Part, Picos, Pin, Vpp, Width};
 use norbench_sim::run_test;
 
 use super::conditions::{SimArgs, note_idle_waivers, plan_waves};
 use super::options::{PartArgs, ReportArgs, shell_command};
 use super::say;
 use super::timing::ReadsArg;
-use crate::program::{Progress, write_image};
+use crate::program::{OldContents, Progress, write_image};
 use crate::timing::{Timing, profile};
 use crate::{Bench, controller};
 
@@ -91,23 +91,22 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     let dump = Dump::plan(&mut files, args.dump.as_deref(), old_file, &setup.part)?;
     args.report.plan(&mut files)?;
     plan_waves(&mut files, &setup)?;
+    let old_doubt = old.as_ref().and_then(Image::doubt);
+    let contents = OldContents::new(&setup.part, old.as_ref().map_or(&[], Image::segments))?;
+    drop(old);
 
     // A failed run is replayed for its waves, and only the first attempt is reported.
     let attempts = RefCell::new(Vec::new());
     let mut test = run_test("flash", &setup, &controller::wiring(&setup.part), async |sim| {
         let attempt = Attempt::begin(sim, &attempts, args.dump.is_some());
-        old.iter().try_for_each(|old| old.store_in(&mut sim.flash()))?;
-        let mut expected = Flash::new(sim.part(), 0);
-        old.iter().chain([&image]).try_for_each(|image| image.store_in(&mut expected))?;
+        contents.store_in(&mut sim.flash())?;
         let bench = Bench::attach(sim).await?;
         bench.set_reads(args.reads.get()).await?;
         if args.high_vpp {
             bench.switch_vpp(Vpp::High).await;
         }
         write_image(&bench, image.segments(), &|progress| attempt.hear(progress)).await?;
-        let Some(at) = bench.flash().first_difference(&expected) else { return Ok(()) };
-        let length = (sim.part().size_bytes() - at.0).min(1 << 20);
-        let back_door = bench.expect_stored(at.0, &expected.peek(at, length as usize)?);
+        let back_door = contents.expect_under(image.segments(), &bench);
         back_door.context("the image reads back through the controller, but not by the back door")
     });
 
@@ -117,7 +116,7 @@ pub(super) fn main(args: &Args) -> Result<u8> {
     test.checked.reads_compared = read_back.div_ceil(unit);
     test.notes.extend(notes);
     test.warnings.extend(image.warnings(&setup.part));
-    test.warnings.extend(old.iter().filter_map(Image::doubt));
+    test.warnings.extend(old_doubt);
     setup.policy.apply(&mut test);
     let note = dump.write(test.outcome() == Outcome::Pass, || array)?;
     test.notes.extend(note);

@@ -1,5 +1,6 @@
 //! Writes an image through the controller, and keeps every byte outside it.
 
+mod contents;
 mod plan;
 
 use std::ops::Range;
@@ -9,6 +10,7 @@ use norbench_driver::crc64;
 use norbench_files::image::Segment;
 use norbench_model::{Command, Picos};
 
+pub(crate) use self::contents::OldContents;
 use self::plan::BlockPlan;
 use crate::Bench;
 

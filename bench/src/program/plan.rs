@@ -5,7 +5,7 @@ use std::ops::Range;
 use norbench_files::image::Segment;
 use norbench_model::{Block, Part};
 
-const ERASED: u8 = 0xFF;
+pub(super) const ERASED: u8 = 0xFF;
 
 /// The image's share of one erase block.
 pub(super) struct BlockPlan<'a> {

@@ -80,6 +80,14 @@ impl Flash {
         Some(ByteAddr(2 * word))
     }
 
+    /// Whether every word that these bytes touch reads as FFFFh. It takes time only for what has
+    /// been written.
+    pub fn is_erased(&self, bytes: Range<ByteAddr>) -> bool {
+        let end = bytes.end.0.min(self.part.size_bytes());
+        bytes.start.0 >= end
+            || self.device.chip.array.census(bytes.start.0 / 2..end.div_ceil(2)).0 == 0
+    }
+
     /// Turns over one bit, from 0 to 7, of a byte.
     ///
     /// # Panics
