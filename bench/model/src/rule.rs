@@ -210,11 +210,16 @@ fn symbol_of(key: &'static str) -> &'static str {
     key.split(' ').next().unwrap_or(key)
 }
 
+/// Whether `symbol` is that of `key`, in any letter case.
+pub(crate) fn has_symbol(key: &str, symbol: &str) -> bool {
+    key.split_at_checked(symbol.len()).is_some_and(|(start, rest)| {
+        (rest.is_empty() || rest.starts_with(' ')) && start.eq_ignore_ascii_case(symbol)
+    }) && !symbol.contains(' ')
+}
+
 /// Whether two names are one rule, as different datasheets spell it.
 pub(crate) fn same_rule(one: &str, other: &str) -> bool {
-    let spells = |rule: &Rule, name: &str| {
-        rule.keys().iter().any(|key| symbol_of(key).eq_ignore_ascii_case(name))
-    };
+    let spells = |rule: &Rule, name: &str| rule.keys().iter().any(|key| has_symbol(key, name));
     // An access while RY/BY# is still low after a reset breaks both of these at once.
     let early = |name| spells(&Rule::Plyh, name) || spells(&Rule::Rhel, name);
     one.eq_ignore_ascii_case(other)

@@ -1,7 +1,7 @@
 //! The symbols that datasheets use in place of the edge-to-edge ones: tWP for tWLWH.
 
 use crate::rule::Rule::{self, *};
-use crate::rule::same_rule;
+use crate::rule::{has_symbol, same_rule};
 
 /// Each symbol, then any condition, and the rules that it usually stands for. A part file's
 /// `[symbols]` table adds to these, and overrides them.
@@ -93,8 +93,10 @@ impl Rule {
 /// part's own symbol for it: the part may then use a usual symbol for another rule.
 pub(crate) fn names(found: &str, row: Option<Rule>, name: &str) -> bool {
     let stands_for = |usual: &str, symbol: &str| {
-        let spells = |rule: &&Rule| rule.spellings().any(|it| it.eq_ignore_ascii_case(usual));
-        Rule::ALL.iter().filter(spells).any(|rule| same_rule(rule.symbol(), symbol))
+        let by_key =
+            Rule::ALL.iter().filter(|it| it.keys().iter().any(|key| has_symbol(key, usual)));
+        let by_use = USUAL.iter().filter(|known| has_symbol(known.0, usual)).flat_map(|it| it.1);
+        by_key.chain(by_use).any(|rule| same_rule(rule.symbol(), symbol))
     };
     found.eq_ignore_ascii_case(name)
         || match row {
