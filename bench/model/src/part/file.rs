@@ -14,12 +14,6 @@ use super::{Locks, Task, WaitLevel, WaitStates};
 /// The version of the format that this build reads and writes.
 pub(crate) const FORMAT: i64 = 1;
 
-/// Read first and alone, so that a newer file is refused for its version and not for a new key.
-#[derive(Deserialize)]
-pub(crate) struct Version {
-    pub(crate) format: Option<Spanned<i64>>,
-}
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct File {

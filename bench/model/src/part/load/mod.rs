@@ -6,17 +6,18 @@ mod extend;
 mod intel;
 mod layout;
 mod limits;
+mod node;
 mod pins;
 mod timing;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use serde::Deserialize;
 use toml::Spanned;
-use toml::de::{DeTable, Deserializer};
+use toml::de::{DeTable, DeValue};
 
 pub(super) use self::extend::Base;
+use self::node::Node;
 use super::features::Topic;
 use super::file::{self, CommandsSection, File};
 use super::pin_names::PinNames;
@@ -49,19 +50,21 @@ pub(crate) fn load(text: &str, origin: &str) -> Result<Data, PartError> {
 }
 
 fn parse(text: &str) -> Checked<File> {
-    let from_toml = |error: toml::de::Error| Flaw {
+    let document = DeTable::parse(text).map_err(|error| Flaw {
         span: error.span().unwrap_or(0..0),
-        cause: error.message().trim().replace(" field `", " key `").replace("variant `", "name `"),
-    };
-    match toml::from_str::<file::Version>(text).map_err(from_toml)?.format {
+        cause: error.message().trim().to_owned(),
+    })?;
+    // First and alone, so that a newer file is refused for its version and not for a new key.
+    let format = document.get_ref().get("format").map(Node::read::<Spanned<i64>>);
+    match format.transpose()? {
         Some(format) if *format.get_ref() == file::FORMAT => {
-            let tables = DeTable::parse(text).map_err(from_toml)?;
-            let base = Base::of(tables.get_ref())?;
+            let base = Base::of(document.get_ref())?;
+            let (span, own) = (document.span(), document.into_inner());
             let tables = match &base {
-                Some(base) => Spanned::new(tables.span(), base.under(tables.into_inner())?),
-                None => tables,
+                Some(base) => base.under(own)?,
+                None => own,
             };
-            let file = File::deserialize(Deserializer::from(tables)).map_err(from_toml)?;
+            let file = Node::read(&Spanned::new(span, DeValue::Table(tables)))?;
             Ok(File { base, ..file })
         }
         Some(format) => flaw(
