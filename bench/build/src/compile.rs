@@ -29,6 +29,7 @@ pub(crate) fn link(
     let mut design = cxx_build::bridge(bridge);
     design.include(folder);
     // One unit for all that runs each clock lets the compiler inline across Verilator's files.
+    // The other runs once, and would take longer to optimise.
     for (unit, slow) in [("fast.cc", false), ("slow.cc", true)] {
         let includes: String = generated
             .iter()
@@ -36,8 +37,12 @@ pub(crate) fn link(
             .filter(|file| file.ends_with(".cpp") && file.ends_with("__Slow.cpp") == slow)
             .map(|file| format!("#include \"{file}\"\n"))
             .collect();
-        let last = if slow { "" } else { "#include \"edge.h\"\n" };
-        error::write(&folder.join(unit), &(includes + last))?;
+        let text = if slow {
+            format!("#pragma GCC optimize(\"O0\")\n{includes}")
+        } else {
+            format!("{includes}#include \"edge.h\"\n")
+        };
+        error::write(&folder.join(unit), &text)?;
         design.file(folder.join(unit));
     }
     if error::read(&folder.join(format!("V{name}.h")))?.contains("verilated_cov.h") {
@@ -49,7 +54,7 @@ pub(crate) fn link(
     let source = out_dir.join("verilated_runtime.cpp");
     error::write(&source, include_str!("../cpp/runtime.cpp"))?;
     let mut runtime = cc::Build::new();
-    runtime.file(&source).file(verilator.root.join("include/verilated_vcd_c.cpp"));
+    runtime.file(&source);
     archive(verilator, runtime, "verilated_runtime", &[source], out_dir)?;
 
     println!("cargo::rustc-link-search=native={}", out_dir.display());

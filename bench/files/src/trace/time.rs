@@ -68,6 +68,7 @@ pub struct Timebase {
 
 impl Timebase {
     /// The time of `tick`, to the nearest picosecond; `None` beyond about 100 days.
+    #[inline]
     pub fn time(self, tick: u64) -> Option<Picos> {
         let femtos = u128::from(tick).checked_mul(self.unit.femtos)?;
         let picos = match u64::try_from(femtos) {

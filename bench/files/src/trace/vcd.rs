@@ -265,6 +265,7 @@ impl Reader {
     }
 }
 
+#[inline]
 fn parse_value(kind: u8, text: &[u8]) -> Result<Value<'_>, String> {
     match kind {
         b'r' | b'R' => {
@@ -276,6 +277,7 @@ fn parse_value(kind: u8, text: &[u8]) -> Result<Value<'_>, String> {
     }
 }
 
+#[inline]
 fn next_tick(digits: &[u8], now: Option<u64>) -> Result<u64, String> {
     match (parse_tick(digits), now) {
         (Some(next), Some(now)) if next < now => {
@@ -286,6 +288,7 @@ fn next_tick(digits: &[u8], now: Option<u64>) -> Result<u64, String> {
     }
 }
 
+#[inline]
 fn parse_tick(digits: &[u8]) -> Option<u64> {
     let digits = digits.strip_suffix(b".0").unwrap_or(digits);
     digits.first()?;
