@@ -137,25 +137,26 @@ class Harness {
         return clock.has_falling_logic && falling_enables_.empty();
     }
 
-    void evaluate(typename Layout::Root& root) {
+    // This and the next return a bit for each word that they have changed.
+    uint64_t evaluate(typename Layout::Root& root, uint64_t* words) {
+        bool has_clocked = true;
         if (takes_shortcuts_) {
-            Layout::quick_eval(&root, false);
+            has_clocked = Layout::quick_eval(&root, false);
         } else {
             top_->eval();
         }
         is_settled_ = takes_shortcuts_ = may_take_shortcuts_;
+        return has_clocked ? Layout::store(root, words) : Layout::store_unclocked(root, words);
     }
 
-    // Makes one edge. Returns whether an output may have changed.
-    bool toggle(typename Layout::Root& root, const Clock& clock) {
+    uint64_t toggle(typename Layout::Root& root, uint64_t* words, const Clock& clock) {
         const bool rises = *clock.level ^= 1;
-        if (!is_settled_ || !clock.last_level) {
-            evaluate(root);
-            return true;
+        if (!is_settled_ || !clock.last_level) return evaluate(root, words);
+        if (!rises && !acts_on_falling(clock)) {
+            *clock.last_level = 0;
+            return 0;
         }
-        if (rises || acts_on_falling(clock)) return Layout::quick_eval(&root, true);
-        *clock.last_level = 0;
-        return false;
+        return Layout::quick_eval(&root, true) ? Layout::store(root, words) : 0;
     }
 
 public:
@@ -204,15 +205,10 @@ public:
         uint32_t done = 0;
         uint64_t changed = 0;
         try {
-            do {
-                if (edges != 0) {
-                    ++done;
-                    if (toggle(root, clock)) changed |= Layout::store(root, words);
-                } else if (!is_settled_) {
-                    evaluate(root);
-                    changed = Layout::store(root, words);
-                }
-            } while (done < edges && (changed & stops) == 0);
+            if (edges == 0 && !is_settled_) changed = evaluate(root, words);
+            for (; done < edges && (changed & stops) == 0; ++done) {
+                changed |= toggle(root, words, clock);
+            }
         } catch (const std::runtime_error& stop) {
             stop_reason_ = stop.what();
             return UINT32_MAX;

@@ -40,7 +40,8 @@ impl Design<'_> {
         };
         let timers: String = self.timers.iter().map(|name| format!("\"{name}\", ")).collect();
         let undriven = self.undriven.iter().map(|it| (&it.port, it.msb, it.lsb, &it.place));
-        let acting = self.ports.iter().filter(|port| self.schedule.acts_at_once(&port.member));
+        let is_unclocked = |port: &&Port| self.schedule.is_unclocked(&port.member);
+        let acting = self.ports.iter().filter(is_unclocked);
         let acting_at_once = acting.flat_map(input_bits).fold(0_u64, |set, bit| set | 1 << bit);
         template
             .replace("@NAME@", self.name)
@@ -52,6 +53,10 @@ impl Design<'_> {
             .replace("@ACTING_AT_ONCE@", &acting_at_once.to_string())
             .replace("@HAS_QUICK_EVAL@", &self.schedule.quick_eval.is_some().to_string())
             .replace("@STORES@", &each(&store))
+            .replace(
+                "@UNCLOCKED_STORES@",
+                &each(&|port| store(port).filter(|_| is_unclocked(&port))),
+            )
             .replace("@CLOCKS@", &each(&|port| clock(port, &self.schedule)))
             .replace("@FALLING_ENABLE@", self.falling_enable.unwrap_or_default())
             .replace("@HANDLES@", &handles(self.ports))

@@ -52,10 +52,15 @@ impl BlockPlan<'_> {
     /// Lays the image over a copy of the block that holds only the neighbours. Returns the
     /// addresses to program, which leave out erased neighbours at either end.
     pub(super) fn merge(&self, contents: &mut [u8]) -> Range<u32> {
-        let start = self.block.start.0;
         let is_data = |byte: &u8| *byte != ERASED;
-        let mut first = contents.iter().position(is_data).map_or(u32::MAX, |at| start + at as u32);
-        let mut end = contents.iter().rposition(is_data).map_or(0, |at| start + at as u32 + 1);
+        let (mut first, mut end) = (u32::MAX, 0);
+        for gap in self.gaps() {
+            let bytes = &contents[self.within(&gap)];
+            if let Some(at) = bytes.iter().position(is_data) {
+                first = first.min(gap.start + at as u32);
+                end = gap.start + bytes.iter().rposition(is_data).unwrap_or(at) as u32 + 1;
+            }
+        }
         for &(address, bytes) in &self.pieces {
             let range = address..address + bytes.len() as u32;
             contents[self.within(&range)].copy_from_slice(bytes);

@@ -61,13 +61,13 @@ impl Schedule {
                 }
                 None => format!("{eval}{WROTE_OUTPUT}"),
             };
-            *eval = format!("bool has_written = !is_settled;\n{body}return has_written;\n");
+            *eval = format!("bool has_written = false;\n{body}return has_written;\n");
         }
         Ok(Self { code, unclocked, quick_eval })
     }
 
-    /// Whether a change of this input can do anything before the next edge of a clock.
-    pub(crate) fn acts_at_once(&self, member: &str) -> bool {
+    /// Whether this input can act, or this output change, with no edge of a clock.
+    pub(crate) fn is_unclocked(&self, member: &str) -> bool {
         self.unclocked.contains(member)
     }
 
@@ -220,8 +220,8 @@ mod tests {
     #[test]
     fn only_an_input_that_registers_alone_read_may_wait_for_an_edge() {
         let schedule = plan(&format!("{REGISTER} assign r = q ^ clk2;"));
-        assert!(schedule.acts_at_once("rst_n") && schedule.acts_at_once("clk2"));
-        assert!(!has_shortcuts() || !schedule.acts_at_once("d"));
+        assert!(schedule.is_unclocked("rst_n") && schedule.is_unclocked("clk2"));
+        assert!(!has_shortcuts() || !schedule.is_unclocked("d"));
     }
 
     #[test]

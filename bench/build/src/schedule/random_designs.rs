@@ -37,7 +37,7 @@ template <class Top, class Quick> int compare(Quick quick) {
         if (rand() % 4) ours.clk = plain.clk ^= 1;
         plain.eval();
         const bool has_written = quick(ours.rootp, is_settled);
-        if (plain.sum != ours.sum || (plain.sum != last && !has_written)) return -1;
+        if (plain.sum != ours.sum || (plain.sum != last && is_settled && !has_written)) return -1;
         changes += plain.sum != last;
     }
     return changes;

@@ -102,9 +102,12 @@ fn find_sync_word(segment: &Segment) -> Option<(u64, Swap)> {
         swap.reorder(&mut form);
         (form, swap)
     });
-    segment.bytes.windows(SYNC_WORD.len()).enumerate().find_map(|(index, window)| {
-        let is_likely = index < HEAD_BYTES || segment.bytes[..index].ends_with(&[0xFF; 2]);
-        let (_, swap) = forms.iter().find(|(form, _)| is_likely && form == window)?;
+    let bytes = &segment.bytes[..];
+    let first_of = |(form, swap): &([u8; 4], Swap)| {
+        let is_likely =
+            |index: &usize| *index < HEAD_BYTES || bytes[..*index].ends_with(&[0xFF; 2]);
+        let index = memchr::memmem::find_iter(bytes, form).find(is_likely)?;
         Some((segment.range().start + index as u64, *swap))
-    })
+    };
+    forms.iter().filter_map(first_of).min_by_key(|(address, _)| *address)
 }
