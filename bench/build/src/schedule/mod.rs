@@ -18,7 +18,7 @@ use crate::error::{self, Error};
 use crate::ports::Port;
 
 /// These begin the two halves of `eval`.
-const INPUT_LOOP: &str = "while (__VicoContinue";
+const INPUT_LOOP: &str = "while (__VicoContinue)";
 const EDGE_LOOP: &str = "    while (__VnbaContinue) {\n";
 /// All that the second may call, if it is to be replaced.
 const EDGE_STEPS: [&str; 5] =
@@ -51,13 +51,13 @@ impl Schedule {
         let mut quick_eval = code
             .body("eval")
             .filter(|body| body.contains(EDGE_LOOP))
-            .map(|body| body.replace(INPUT_LOOP, &format!("{INPUT_LOOP} && !is_settled")));
+            .map(|body| body.replace(INPUT_LOOP, &format!("if (!is_settled) {INPUT_LOOP}")));
         if let Some(eval) = &mut quick_eval {
-            let body = match plain_edge_loop(&code, eval) {
-                Some(edge_loop) => {
+            let body = match plain_edge_loop(&code, eval).zip(code.body("eval_triggers__act")) {
+                Some((edge_loop, triggers)) => {
                     let header = folder.join(format!("{class}___024root.h"));
                     let logic = clocked_logic(&code, &header, ports)?;
-                    eval.replace(edge_loop, &short_edge_loop(&code, &logic, ports))
+                    eval.replace(edge_loop, &short_edge_loop(triggers, &logic, ports))
                 }
                 None => format!("{eval}{WROTE_OUTPUT}"),
             };
@@ -111,18 +111,16 @@ fn plain_edge_loop<'a>(code: &Code, eval: &'a str) -> Option<&'a str> {
 }
 
 /// Where every edge is an input's, the logic cannot make another, and one round is enough.
-fn short_edge_loop(code: &Code, logic: &str, ports: &[Port]) -> String {
+fn short_edge_loop(triggers: &str, logic: &str, ports: &[Port]) -> String {
     let is_outer = |name: &str| {
         name == "vlSymsp"
             || ["__VactTriggered", "__Vtrig"].iter().any(|start| name.starts_with(start))
             || ports.iter().any(|port| port.is_input() && port.member == name)
     };
-    let makes_edges = code
-        .body("eval_triggers__act")
-        .is_none_or(|body| body.contains("vlSymsp->") || !members(body).all(is_outer));
+    let makes_edges = triggers.contains("vlSymsp->") || !members(triggers).all(is_outer);
     include_str!("../../cpp/edge_loop.h.in")
-        .replace("@PREFIX@", &code.prefix())
         .replace("@MAKES_EDGES@", &makes_edges.to_string())
+        .replace("@TRIGGERS@", triggers)
         .replace("@LOGIC@", logic)
 }
 
