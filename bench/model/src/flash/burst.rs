@@ -77,13 +77,11 @@ impl Flash {
     /// How far the synchronous read under way has come, if there is one.
     pub fn burst_position(&self) -> Option<BurstPosition> {
         let Burst { start, edge, running, .. } = self.burst;
-        let word = if let Slot::Word(index) = self.slot(edge) { Some(index) } else { None };
-        let latency = self.device.chip.config.latency;
-        (running && self.levels & level::E == 0).then_some(BurstPosition {
+        (running && self.levels & level::E == 0).then(|| BurstPosition {
             start: WordAddr(start),
             edge,
-            latency,
-            word,
+            latency: self.device.chip.config.latency,
+            word: if let Slot::Word(index) = self.slot(edge) { Some(index) } else { None },
         })
     }
 
