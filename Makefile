@@ -8,6 +8,7 @@
 #   make cocotb    the Python package's tests; SIMULATORS= chooses, and ARGS= goes to pytest
 #   make pip-install  the README's cocotb example in a new environment, then those tests everywhere
 #   make long-tests  the sweeps of which `make test` runs a sample
+#   make overflow-tests  the Rust tests and the regression, with a debug build's checks
 #   make diagrams  draws the timing diagrams in docs/cycles.md again
 #   make exported  builds the controller from the export of `norbench timing`, for each family
 #   make soc       the example SoC: PicoRV32 updates its flash through power cuts
@@ -20,7 +21,7 @@
 
 .PHONY: cocotb pip-install
 .PHONY: gate gate-check gate-tools bitstream mutants model-mutants lint-workflow
-.PHONY: sim waves test long-tests build lint compat diagrams exported soc perf clean
+.PHONY: sim waves test long-tests overflow-tests build lint compat diagrams exported soc perf clean
 .NOTPARALLEL:
 
 CARGO_FLAGS := --release --locked
@@ -56,6 +57,12 @@ test:
 long-tests:
 	@ci/need cargo c++ verilator
 	cargo test $(CARGO_FLAGS) --tests -- --ignored $(ARGS)
+
+overflow-tests:
+	@ci/need cargo c++ ghdl gtkwave iverilog sta tclsh verilator xauth xvfb-run yosys
+	export CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS=true CARGO_PROFILE_RELEASE_OVERFLOW_CHECKS=true \
+		CARGO_TARGET_DIR=$(CURDIR)/target/overflow RUSTC_WRAPPER=$(CURDIR)/ci/quick-tests; \
+	cargo test $(CARGO_FLAGS) && target/overflow/release/norbench run --deny-warnings
 
 export CHECK
 compat:

@@ -7,11 +7,13 @@ use anyhow::{Result, bail};
 
 use crate::table::{Table, Target, output};
 
+pub(crate) const TUTORIAL: &str = "--manifest-path=examples/wishbone/Cargo.toml";
+
 pub(crate) fn first_results(table: &Table) -> Result<()> {
     let rows = [("CPU time, s", Target::AtMost(90.0)), ("target folder, MB", Target::None)];
     table.once().rows("the tutorial's first build", rows, || {
-        let manifest = "--manifest-path=examples/wishbone/Cargo.toml";
-        let [_, cpu, megabytes] = from_nothing(&["cargo", "test", "--no-run", manifest])?;
+        let [_, cpu, megabytes] =
+            from_nothing(&["cargo", "test", "--no-run", "--tests", TUTORIAL])?;
         Ok([cpu, megabytes])
     })?;
     let rows = [("wall time, s", Target::AtMost(150.0)), ("CPU time, s", Target::None)];

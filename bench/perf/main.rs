@@ -8,6 +8,7 @@ mod builds;
 mod firmware;
 mod instructions;
 mod model;
+mod no_quiet;
 mod peer;
 mod program;
 mod table;
@@ -22,10 +23,11 @@ type Section = fn(&Table) -> Result<()>;
 /// The section that needs conda-forge's Verilator, and so a build of its own.
 const PEER: &str = "peer";
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("instructions", instructions::count),
     ("clocks", bare::compare),
     ("erase", workload::block_erase),
+    ("no-quiet", no_quiet::block_erase),
     ("model", model::bus_cycles),
     ("c", firmware::c_example),
     ("jobs", program::regression),

@@ -382,3 +382,15 @@ impl Flash {
         if asserted { WaitLevel::Asserted } else { WaitLevel::Deasserted }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Flash, Part};
+
+    #[test]
+    fn no_part_starts_in_a_burst_whether_or_not_it_has_any() {
+        for part in Part::shipped() {
+            assert_eq!(Flash::new(&part, 1).burst_position(), None, "{part}");
+        }
+    }
+}
