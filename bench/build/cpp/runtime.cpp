@@ -6,10 +6,13 @@
 
 #include <stdexcept>
 
+#include "verilated_vcd_c.cpp"
+
+// The rest runs seldom, and would take longer to optimise.
+#pragma GCC optimize("O0")
 #include "verilated.cpp"
 #include "verilated_dpi.cpp"
 #include "verilated_threads.cpp"
-#include "verilated_vcd_c.cpp"
 
 void vl_fatal(const char* file, int line, const char*, const char* message) {
     throw std::runtime_error{std::string{file} + ":" + std::to_string(line) + ": " + message};

@@ -141,8 +141,11 @@ impl<B: Bus> Driver<B> {
         let steps = [Step::Pause { micros: 0 }; MOST_STEPS];
         let mut script = Script { steps, length: 0, family: self.family, x8: self.x8 };
         lay_out(&mut script);
-        let steps = &mut script.steps[..script.length];
+        self.play_steps(&mut script.steps[..script.length]).await
+    }
 
+    /// Apart from `play`, so that it is compiled once and not for every script.
+    async fn play_steps(&mut self, steps: &mut [Step]) -> Result<[u16; MOST_READS], FlashError> {
         self.tidy().await?;
         match self.from_ram {
             Some(from_ram) => self.play_in_place(from_ram, steps).await?,

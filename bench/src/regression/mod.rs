@@ -93,6 +93,10 @@ pub(crate) fn original(part: &Part) -> Option<Part> {
     candidates.find(|it| it.device() == part.device() && facts(it).as_ref() == Some(&own))
 }
 
+fn attached(sim: &norbench_sim::Bench, test: fn(&crate::Bench) -> Running<'_>) -> Running<'_> {
+    Box::pin(async move { test(&crate::Bench::attach(sim).await?).await })
+}
+
 /// `test!(module::function, [needs])`, with an `adjust` after them if it needs one. The function
 /// takes an attached `&Bench`, or after `bare` the `&norbench_sim::Bench` as it is at time 0.
 macro_rules! test {
@@ -108,7 +112,7 @@ macro_rules! test {
     ($module:ident::$name:ident, $($rest:expr),+) => {
         test!(
             @table $name,
-            |sim| Box::pin(async { $module::$name(&crate::Bench::attach(sim).await?).await }),
+            |sim| attached(sim, |bench| Box::pin($module::$name(bench))),
             $($rest),+
         )
     };

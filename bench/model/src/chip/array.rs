@@ -135,7 +135,7 @@ impl Array {
         let mut bytes = Vec::with_capacity(range.len() + 2);
         for (page, part) in pieces(range.start / 2..range.end.div_ceil(2)) {
             match &self.pages[page] {
-                Page::Uniform(cell) => bytes.extend(part.flat_map(|_| cell.value.to_le_bytes())),
+                Page::Uniform(cell) => bytes.extend(cell.value.to_le_bytes().repeat(part.len())),
                 Page::Written { values, .. } => {
                     bytes.extend(values[part].iter().flat_map(|word| word.to_le_bytes()));
                 }

@@ -4,6 +4,7 @@ mod parallel;
 mod tasks;
 
 use std::cell::Cell;
+use std::pin::Pin;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -34,13 +35,28 @@ pub fn run_test(
     wiring: &Wiring,
     test: impl AsyncFn(&Bench) -> Result<()>,
 ) -> TestReport {
+    run_body(name, setup, wiring, &test)
+}
+
+/// A test with its type taken off, so that the runner is compiled once and not for every test.
+trait Body {
+    fn start<'a>(&'a self, bench: &'a Bench) -> Pin<Box<dyn Future<Output = Result<()>> + 'a>>;
+}
+
+impl<F: AsyncFn(&Bench) -> Result<()>> Body for F {
+    fn start<'a>(&'a self, bench: &'a Bench) -> Pin<Box<dyn Future<Output = Result<()>> + 'a>> {
+        Box::pin(self(bench))
+    }
+}
+
+fn run_body(name: &str, setup: &Setup, wiring: &Wiring, test: &dyn Body) -> TestReport {
     let (hint, first_and_last) = (Cell::new(None), Cell::new(None));
     let simulate = |plan: Option<WavePlan>, report: &mut TestReport, is_forgiving| {
         let mut kernel = Kernel::new(wiring, setup, plan)?;
         kernel.links.iter_mut().for_each(|link| link.is_forgiving = is_forgiving);
         let first = kernel.ports.words().to_vec();
         let bench = Bench::new(kernel, setup);
-        let outcome = catch_panics(|| tasks::run(&bench.kernel, test(&bench)));
+        let outcome = catch_panics(|| tasks::run(&bench.kernel, test.start(&bench)));
         // A leaked borrow of the flash must not turn the report into a second panic.
         let mut kernel = bench.kernel.try_borrow_mut()?;
         if !kernel.has_violations() {
@@ -53,7 +69,7 @@ pub fn run_test(
         hint.set(kernel.links.iter_mut().find_map(Link::invalid_data_hint));
         Ok(kernel.view_start())
     };
-    let mut report = run_and_replay(name, setup, |plan, report| simulate(plan, report, false));
+    let mut report = run_and_replay(name, setup, &|plan, report| simulate(plan, report, false));
     report.notes.extend(wiring.design.undriven_note());
     if let Some(ports) = first_and_last.take().filter(|_| report.outcome() == Outcome::Fail) {
         report.notes.extend(stuck_at_random(wiring, setup, &ports));
@@ -76,7 +92,7 @@ pub fn run_pins_test(
     setup: &Setup,
     test: impl Fn(&mut Socket) -> Result<()>,
 ) -> TestReport {
-    run_and_replay(name, setup, |plan, report| {
+    run_and_replay(name, setup, &|plan, report| {
         let waves = plan.map(|plan| Waves::create(plan, &setup.part, 1, "", &[])).transpose()?;
         let tap = waves.clone().zip(plan);
         let tap = tap.map(|(waves, plan)| Tap { waves, flash: 0, from: plan.from, alone: true });
@@ -99,7 +115,7 @@ fn catch_panics(test: impl FnOnce() -> Result<()>) -> Result<()> {
 fn run_and_replay(
     name: &str,
     setup: &Setup,
-    simulate: impl Fn(Option<WavePlan>, &mut TestReport) -> Result<Picos>,
+    simulate: &dyn Fn(Option<WavePlan>, &mut TestReport) -> Result<Picos>,
 ) -> TestReport {
     let attempt = |plan: Option<WavePlan>| {
         let mut report = TestReport::new(name, setup.part_label(), setup.seed);
