@@ -385,7 +385,8 @@ impl Flash {
 
 #[cfg(test)]
 mod tests {
-    use crate::{Flash, Part};
+    use super::Flash;
+    use crate::part::Part;
 
     #[test]
     fn no_part_starts_in_a_burst_whether_or_not_it_has_any() {
